@@ -1,0 +1,109 @@
+package models
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/headroom/headroom/models/internal/network"
+)
+
+// compile checks the site and turns it into the form that solvers take.
+func (s *Site) compile() (*network.Network, error) {
+	if err := s.checkValues(); err != nil {
+		return nil, err
+	}
+	if unknowns := s.Unknowns(); len(unknowns) > 0 {
+		return nil, fmt.Errorf("%s is unknown; give it a value, or give measurements to calibrate it from", unknowns[0])
+	}
+	net := &network.Network{
+		Stations: make([]network.Station, len(s.Resources)),
+		Classes:  make([]network.Class, len(s.Workloads)),
+	}
+	speeds := make([]float64, len(s.Resources))
+	for i := range s.Resources {
+		net.Stations[i], speeds[i] = s.station(&s.Resources[i])
+	}
+	for i := range s.Workloads {
+		var err error
+		if net.Classes[i], err = s.class(&s.Workloads[i], speeds); err != nil {
+			return nil, err
+		}
+	}
+	return net, nil
+}
+
+// station also returns the speed that divides the demands at the resource.
+func (s *Site) station(r *Resource) (network.Station, float64) {
+	speed := r.UnitSpeed()
+	station := network.Station{
+		Name:       r.Name,
+		Units:      r.Units(),
+		Separate:   r.Unpooled || r.Kind == Lock,
+		Contention: r.Contention + r.Crowding/float64(max(r.Units()-1, 1)),
+		Thrashing:  r.Thrashing,
+		Rates:      r.Rates,
+		Host:       network.NoHost,
+	}
+	switch r.Kind {
+	case Processor:
+		station.Discipline = network.Shared
+	case Channel:
+		station.Discipline = network.FCFS
+	case Delay:
+		station.Discipline = network.Delay
+	case Lock:
+		station.Discipline = network.Lock
+	}
+	if r.Processor != "" {
+		station.Host = s.resourceIndex(r.Processor)
+		hostSpeed := s.Resources[station.Host].UnitSpeed()
+		speed *= hostSpeed
+		station.SwitchCost = r.SwitchCost / hostSpeed
+	}
+	switch r.strategy() {
+	case Switch:
+		station.Strategy = network.Switch
+	case Wait:
+		station.Strategy = network.Wait
+	case Spin:
+		station.Strategy = network.Spin
+	}
+	station.Background = valueOr(r.Background, 0) / speed
+	return station, speed
+}
+
+func (s *Site) class(w *Workload, speeds []float64) (network.Class, error) {
+	class := network.Class{
+		Name:    w.Name,
+		Limit:   w.MaxMPL,
+		CV:      valueOr(w.Variability, 1),
+		Demands: make([]float64, len(speeds)),
+		Visits:  make([]float64, len(speeds)),
+	}
+	switch w.Class {
+	case Transaction:
+		class.Open, class.Rate = true, w.Rate
+	case Timesharing:
+		class.Population, class.Think = w.Users, w.Think
+	case Batch:
+		class.Batch, class.Population = true, w.Jobs
+	}
+	if w.Routing != nil {
+		var err error
+		if class.Routing, class.Visits, err = s.traffic(w); err != nil {
+			return class, err
+		}
+	}
+	for i, speed := range speeds {
+		at := s.Resources[i].Name
+		if w.Routing != nil {
+			class.Demands[i] = class.Visits[i] * w.Service[at] / speed
+		} else {
+			class.Demands[i], class.Visits[i] = w.Demands[at]/speed, orOne(w.Visits[at])
+		}
+	}
+	if !class.Open && class.Think == 0 && slices.Max(class.Demands) == 0 {
+		return class, faultAt(w.Name, "", "its jobs take no time, so their throughput has no limit; give it a demand")
+	}
+	return class, nil
+}

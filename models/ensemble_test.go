@@ -1,0 +1,137 @@
+package models_test
+
+import (
+	"math"
+	"reflect"
+	"runtime"
+	"strings"
+	"testing"
+
+	"github.com/headroom/headroom/models"
+)
+
+func ofWeb(f models.Field) models.Address { return models.Address{Owner: "web", Field: f} }
+
+// oneQueue serves 1/demand jobs a second to any number of users who do not think.
+func oneQueue(demand float64) *models.Site {
+	return &models.Site{
+		Resources: []models.Resource{{Name: "cpu", Kind: models.Processor}},
+		Workloads: []models.Workload{{Name: "web", Class: models.Timesharing, Users: 10, Demands: map[string]float64{"cpu": demand}}},
+	}
+}
+
+// evenDraws has demands evenly spread from 0.1 s to high, and was measured with 4 to 10 users.
+func evenDraws(high float64) *models.Ensemble {
+	const low, draws = 0.1, 201
+	e := &models.Ensemble{Site: oneQueue((low + high) / 2), Measured: []models.Span{{Address: ofWeb(models.Users), Low: 4, High: 10}}}
+	for i := range draws {
+		e.Draws = append(e.Draws, oneQueue(low+(high-low)*float64(i)/(draws-1)))
+	}
+	return e
+}
+
+func predictOne(t *testing.T, e *models.Ensemble, settings ...models.Setting) *models.Result {
+	t.Helper()
+	results, err := e.Predict(t.Context(), [][]models.Setting{settings}, models.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return &results[0]
+}
+
+func wantInterval(t *testing.T, r *models.Result, a models.Address, low, high float64) {
+	t.Helper()
+	got, _ := r.Measure(a)
+	if math.Abs(got.Low/low-1) > 0.005 || math.Abs(got.High/high-1) > 0.005 {
+		t.Errorf("%s is %.4g to %.4g, want %.4g to %.4g", a, got.Low, got.High, low, high)
+	}
+}
+
+func TestIntervalsHoldTheMiddleOfTheDraws(t *testing.T) {
+	wantInterval(t, predictOne(t, evenDraws(0.2)), ofWeb(models.Response), 1.05, 1.95)
+}
+
+func TestMisfitGrowsWithDistance(t *testing.T) {
+	const score = 1.645 // of the normal distribution, at 95%
+	e := evenDraws(0.1)
+	e.Misfit.Throughput = models.Spread{Within: 0.03, Beyond: 0.04}
+	for users, deviation := range map[float64]float64{7: 0.03, 10 * math.E: 0.05, 1: math.Hypot(0.03, 0.04*math.Log(2))} {
+		r := predictOne(t, e, ofWeb(models.Users).Set(users))
+		for _, a := range []models.Address{ofWeb(models.Throughput), {Field: models.Throughput}} {
+			wantInterval(t, r, a, 10*math.Exp(-score*deviation), 10*math.Exp(score*deviation))
+		}
+	}
+}
+
+func TestIdleUnitsAreNoExtrapolation(t *testing.T) {
+	cores := models.Address{Owner: "cpu", Field: models.Count}
+	e := evenDraws(0.1)
+	e.Measured, e.Misfit.Throughput.Beyond = []models.Span{{Address: cores, Low: 2, High: 2}}, 0.1
+	wantInterval(t, predictOne(t, e, cores.Set(8), ofWeb(models.Users).Set(1)), ofWeb(models.Throughput), 10, 10)
+	factor := math.Exp(1.645 * 0.1 * math.Log(4))
+	wantInterval(t, predictOne(t, e, cores.Set(8)), ofWeb(models.Throughput), 80/factor, 80*factor)
+}
+
+func TestOnlyWaitsShrinkFarFromTheMeasurements(t *testing.T) {
+	e := evenDraws(0.1)
+	e.Misfit.Response.Beyond = 0.3
+	r := predictOne(t, e, ofWeb(models.Users).Set(1))
+	wantInterval(t, r, ofWeb(models.Response), 0.1, 0.1*math.Exp(1.645*0.3*math.Log(2)))
+}
+
+func TestMisfitLeavesARateAndCapsUtilization(t *testing.T) {
+	e := evenDraws(0.1)
+	e.Misfit = models.Misfit{Throughput: models.Spread{Within: 0.2}, Utilization: models.Spread{Within: 0.2}}
+	r := predictOne(t, e, ofWeb(models.Rate).Set(9))
+	wantInterval(t, r, models.Address{Field: models.Throughput}, 9, 9)
+	wantInterval(t, r, models.Address{Owner: "cpu", Field: models.Utilization}, 0.9*math.Exp(-1.645*0.2), 1)
+}
+
+func TestPredictionsSayWhenToDoubtThem(t *testing.T) {
+	cores := models.Address{Owner: "cpu", Field: models.Count}
+	e := evenDraws(0.2)
+	e.Caveats = []models.Caveat{{Calibrated: cores.Set(1), Warning: "cores were never varied"}}
+	for _, c := range []struct {
+		setting models.Setting
+		want    string // "" for no warning
+	}{
+		{ofWeb(models.Users).Set(14), ""},
+		{ofWeb(models.Users).Set(16), "web.users is far beyond what was measured (4 to 10)"},
+		{ofWeb(models.Users).Set(1), "extrapolation"},
+		{cores.Set(1), ""},
+		{cores.Set(2), "never varied"},
+		{ofWeb(models.Rate).Set(1), "measured with users"},
+		{ofWeb(models.Rate).Set(1 / 0.17), "about 30% that the system cannot keep up"},
+		{ofWeb(models.Rate).Set(1 / 0.12), "about 20% that the system does keep up"},
+	} {
+		got := strings.Join(predictOne(t, e, c.setting).Warnings, "\n")
+		if !strings.Contains(got, c.want) || c.want == "" && got != "" {
+			t.Errorf("%s warns %q, want %q", c.setting, got, c.want)
+		}
+	}
+}
+
+func TestOverloadedDrawsLeaveTheResponseUnbounded(t *testing.T) {
+	got, _ := predictOne(t, evenDraws(0.2), ofWeb(models.Rate).Set(1/0.17)).Measure(ofWeb(models.Response))
+	if !math.IsInf(got.High, 1) {
+		t.Errorf("the response is at most %g", got.High)
+	}
+}
+
+func TestSweepsAgreeOnAnyNumberOfCores(t *testing.T) {
+	e := evenDraws(0.2)
+	e.Draws, e.Misfit.Response.Beyond = e.Draws[:20], 0.1
+	var sweep [][]models.Setting
+	for users := range 300 {
+		sweep = append(sweep, []models.Setting{ofWeb(models.Users).Set(float64(users + 1))})
+	}
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(8))
+	many, err := e.Predict(t.Context(), sweep, models.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	runtime.GOMAXPROCS(1)
+	if one, err := e.Predict(t.Context(), sweep, models.Options{}); err != nil || !reflect.DeepEqual(one, many) {
+		t.Errorf("the results differ (%v)", err)
+	}
+}

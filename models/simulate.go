@@ -1,0 +1,64 @@
+package models
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/headroom/headroom/models/internal/network"
+	"github.com/headroom/headroom/models/internal/sim"
+)
+
+// The budgets of a simulation.
+const (
+	usualEvents = 1 << 25
+	quickEvents = usualEvents / 16
+)
+
+// simulate solves by simulation, and gives every measure its interval.
+func (s *Site) simulate(ctx context.Context, net *network.Network, opts Options) (Result, error) {
+	options := sim.Options{Seed: opts.Seed, Percentiles: opts.Percentiles, Budget: usualEvents}
+	if opts.Quick {
+		options.Budget = quickEvents
+	}
+	outcome, err := sim.Run(ctx, net, options)
+	if err != nil {
+		return Result{}, opts.failed(err)
+	}
+	result := s.result(net, outcome.Solution, Simulate)
+	if !result.Stable() {
+		return result, nil
+	}
+	partial := make([][]float64, len(result.Measures))
+	for _, solution := range outcome.Partial {
+		for i, e := range s.result(net, solution, Simulate).Measures {
+			partial[i] = append(partial[i], e.Value)
+		}
+	}
+	for i := range result.Measures {
+		result.Measures[i].widen(sim.Margin(partial[i]))
+	}
+	for _, doubt := range outcome.Doubts {
+		result.Warnings = append(result.Warnings, describeDoubt(net.Classes[doubt.Class].Name, doubt))
+	}
+	return result, nil
+}
+
+// widen gives the estimate a margin on both sides, unless that is mere rounding.
+func (e *Estimate) widen(margin float64) {
+	if margin <= 1e-9*e.Value {
+		return
+	}
+	e.Low, e.High = max(e.Value-margin, 0), e.Value+margin
+	if e.Address.Field == Utilization || e.Address.Field == Useful {
+		e.High = min(e.High, 1)
+	}
+}
+
+func describeDoubt(workload string, doubt sim.Doubt) string {
+	if doubt.Unsettled {
+		return fmt.Sprintf("the simulation reached its limit before %s had settled, so its figures may lie outside their intervals;"+
+			" its jobs are very long beside the others, or the system is close to overload. Compare them with the method auto", workload)
+	}
+	return fmt.Sprintf("the simulation reached its limit with the figures of %s good to only about %s; see their intervals",
+		workload, Utilization.Format(doubt.Margin))
+}

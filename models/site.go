@@ -1,0 +1,227 @@
+package models
+
+import (
+	"maps"
+	"slices"
+	"strings"
+)
+
+// A Site describes a system: its resources and the workloads that use them.
+// Times are in seconds, rates per second, and shares are of 1.
+type Site struct {
+	Resources []Resource
+	Workloads []Workload
+
+	// Unknown lists the fields that are left to calibration. [Site.Unknowns]
+	// adds the demands of workloads that state none.
+	Unknown []Address
+}
+
+// Kind says how a resource serves the jobs that are present.
+type Kind string
+
+// The kinds of resource.
+const (
+	Processor Kind = "processor" // units shared equally among the jobs present
+	Channel   Kind = "channel"   // first come, first served
+	Delay     Kind = "delay"     // no queue
+	Lock      Kind = "lock"      // serial programs, of which a job picks one at random
+)
+
+// Strategy says what a job does when it finds a lock set.
+type Strategy string
+
+// The strategies of a lock that runs on a processor.
+const (
+	Switch Strategy = "switch" // free the processor
+	Wait   Strategy = "wait"   // keep the processor; nobody is preempted
+	Spin   Strategy = "spin"   // keep running; all runnable jobs share the processors
+)
+
+// A Resource is something that jobs use and may have to wait for.
+type Resource struct {
+	Name       string
+	Kind       Kind
+	Count      int     // units; 0 selects 1
+	Speed      float64 // of each unit; 0 selects 1
+	TotalSpeed float64 // of all units together; if not 0, it stands instead of Speed
+	Unpooled   bool    // every unit has its own queue and an equal share of the demand
+
+	Eta        float64   // share of the demand that is not overhead; 0 selects 1, unless calibrated
+	Contention float64   // slowdown for each further busy unit
+	Crowding   float64   // like Contention, but the slowdown with all units busy, whatever their number
+	Thrashing  float64   // slowdown for each further job present
+	Rates      []float64 // working rate with 1, 2, … jobs present; the last repeats
+	Background *float64  // units kept busy by other work, at speed 1; nil selects 0, unless calibrated
+
+	Processor  string   // of a lock: the processor that runs its serial program, if any
+	Strategy   Strategy // of a lock; "" selects Switch
+	SwitchCost float64  // of a lock: processor time spent by a job that has to block
+
+	Price Price
+}
+
+// A Price gives the cost of a resource as Fixed + count·PerUnit + count·speed·PerSpeed.
+type Price struct {
+	Fixed, PerUnit, PerSpeed float64
+}
+
+// Units is the number of units, with the default applied.
+func (r *Resource) Units() int { return max(r.Count, 1) }
+
+// UnitSpeed is the speed of one unit, with the default applied.
+func (r *Resource) UnitSpeed() float64 {
+	if r.TotalSpeed > 0 {
+		return r.TotalSpeed / float64(r.Units())
+	}
+	return orOne(r.Speed)
+}
+
+// Class says how the jobs of a workload arrive.
+type Class string
+
+// The classes of Menascé and Almeida (1981).
+const (
+	Transaction Class = "transaction" // Poisson arrivals at Rate
+	Timesharing Class = "timesharing" // Users who think between jobs
+	Batch       Class = "batch"       // Jobs that are always present
+)
+
+// A Workload is a stream of jobs that behave alike. Its maps are keyed by
+// resource names, spelt as in [Resource.Name].
+type Workload struct {
+	Name  string
+	Class Class
+
+	Rate   float64 // of a Transaction workload
+	Users  float64 // of a Timesharing workload; may be a fractional mean
+	Think  float64 // of a Timesharing workload
+	Jobs   float64 // of a Batch workload; may be a fractional mean
+	MaxMPL int     // most jobs admitted at once; 0 admits all
+
+	// Demands is the service time per job, at speed 1. If it is nil and there
+	// is no Routing, every demand is unknown.
+	Demands map[string]float64
+	Visits  map[string]float64 // mean visits per job; 1 where not named
+
+	// Service, the time per visit, and Routing stand instead of Demands and
+	// Visits. Routing[from][to] is a probability, and Routing[Start] the entry.
+	Service map[string]float64
+	Routing map[string]map[string]float64
+
+	Variability *float64 // coefficient of variation of service times; nil selects 1, unless calibrated
+	Match       string   // regular expression that assigns logged requests to this workload
+	PricePerMPL float64  // price of memory for each of MaxMPL, or of Jobs
+}
+
+// Start is the row of [Workload.Routing] that says where jobs enter.
+const Start = "start"
+
+// Resource finds a resource by name, without regard to case, or returns nil.
+func (s *Site) Resource(name string) *Resource {
+	if i := s.resourceIndex(name); i >= 0 {
+		return &s.Resources[i]
+	}
+	return nil
+}
+
+// Workload finds a workload by name, without regard to case, or returns nil.
+func (s *Site) Workload(name string) *Workload {
+	for i := range s.Workloads {
+		if strings.EqualFold(s.Workloads[i].Name, name) {
+			return &s.Workloads[i]
+		}
+	}
+	return nil
+}
+
+func (s *Site) resourceIndex(name string) int {
+	for i := range s.Resources {
+		if strings.EqualFold(s.Resources[i].Name, name) {
+			return i
+		}
+	}
+	return -1
+}
+
+// Unknowns lists every field that must be calibrated before the site can be solved.
+func (s *Site) Unknowns() []Address {
+	unknowns := slices.Clone(s.Unknown)
+	for i := range s.Workloads {
+		unknowns = append(unknowns, s.unstatedDemands(&s.Workloads[i])...)
+	}
+	return unknowns
+}
+
+func (s *Site) unstatedDemands(w *Workload) []Address {
+	if w.Demands != nil || w.Routing != nil {
+		return nil
+	}
+	demands := make([]Address, len(s.Resources))
+	for i := range s.Resources {
+		demands[i] = Address{Owner: w.Name, Field: Demands, At: s.Resources[i].Name}
+	}
+	return demands
+}
+
+// Cost is the price of all resources and of the workloads' memory.
+func (s *Site) Cost() float64 {
+	var cost float64
+	for i := range s.Resources {
+		r := &s.Resources[i]
+		cost += r.Price.Fixed + float64(r.Units())*(r.Price.PerUnit+r.UnitSpeed()*r.Price.PerSpeed)
+	}
+	for i := range s.Workloads {
+		w := &s.Workloads[i]
+		slots := float64(w.MaxMPL)
+		if w.MaxMPL == 0 && w.Class == Batch {
+			slots = w.Jobs
+		}
+		cost += slots * w.PricePerMPL
+	}
+	return cost
+}
+
+// Clone returns a copy that can be changed without changing s.
+func (s *Site) Clone() *Site {
+	c := s.shallowCopy()
+	for i := range c.Resources {
+		r := &c.Resources[i]
+		r.Rates, r.Background = slices.Clone(r.Rates), cloneNumber(r.Background)
+	}
+	for i := range c.Workloads {
+		w := &c.Workloads[i]
+		w.Demands, w.Visits, w.Service = maps.Clone(w.Demands), maps.Clone(w.Visits), maps.Clone(w.Service)
+		w.Variability, w.Routing = cloneNumber(w.Variability), maps.Clone(w.Routing)
+		for from, row := range w.Routing {
+			w.Routing[from] = maps.Clone(row)
+		}
+	}
+	return c
+}
+
+// shallowCopy shares maps and pointers with s, which [Site.set] never writes through.
+func (s *Site) shallowCopy() *Site {
+	return &Site{slices.Clone(s.Resources), slices.Clone(s.Workloads), slices.Clone(s.Unknown)}
+}
+
+func cloneNumber(p *float64) *float64 {
+	if p == nil {
+		return nil
+	}
+	return new(*p)
+}
+
+func orOne(x float64) float64 {
+	if x == 0 {
+		return 1
+	}
+	return x
+}
+
+func valueOr(p *float64, fallback float64) float64 {
+	if p == nil {
+		return fallback
+	}
+	return *p
+}

@@ -1,0 +1,116 @@
+package models
+
+import (
+	"context"
+	"slices"
+
+	"github.com/headroom/headroom/models/internal/analytic"
+	"github.com/headroom/headroom/models/internal/network"
+)
+
+// SolveEach solves the site once for each list of settings, which each result
+// repeats. Configurations that differ only in the users or jobs of one workload
+// share one recursion, wherever they stand in the list.
+func SolveEach(ctx context.Context, site *Site, configurations [][]Setting, opts Options) ([]Result, error) {
+	results := make([]Result, len(configurations))
+	for _, family := range families(configurations) {
+		members := make([]member, len(family))
+		for i, at := range family {
+			changed, err := site.With(configurations[at]...)
+			if err != nil {
+				return nil, err
+			}
+			net, err := changed.compile()
+			if err != nil {
+				return nil, err
+			}
+			members[i] = member{changed, net, &results[at]}
+		}
+		if err := solveFamily(ctx, members, opts); err != nil {
+			return nil, err
+		}
+		for i, at := range family {
+			results[at].Settings = members[i].site.Assigned(configurations[at])
+		}
+	}
+	return results, nil
+}
+
+// A member is one configuration of a family, and the place for its result.
+type member struct {
+	site   *Site
+	net    *network.Network
+	result *Result
+}
+
+// families groups the indices of the configurations whose settings are the
+// same but for the value of the last population that each one sets.
+func families(configurations [][]Setting) [][]int {
+	// Each distinct list of settings gets a number, one setting at a time.
+	type extension struct {
+		list    int
+		setting Setting
+	}
+	lists, familyOf := map[extension]int{}, map[int]int{}
+	var found [][]int
+	for i, settings := range configurations {
+		swept, list := -1, 0
+		for j, setting := range settings {
+			if f := setting.Address.Field; f == Users || f == Jobs {
+				swept = j
+			}
+		}
+		for j, setting := range settings {
+			if j == swept {
+				setting.Value = Value{}
+			}
+			key := extension{list, setting}
+			if lists[key] == 0 {
+				lists[key] = len(lists) + 1
+			}
+			list = lists[key]
+		}
+		if _, ok := familyOf[list]; !ok {
+			familyOf[list], found = len(found), append(found, nil)
+		}
+		found[familyOf[list]] = append(found[familyOf[list]], i)
+	}
+	return found
+}
+
+func solveFamily(ctx context.Context, members []member, opts Options) error {
+	class := sweptClass(members)
+	if class < 0 || !opts.method().analytic() {
+		for _, m := range members {
+			var err error
+			if *m.result, err = m.site.solve(ctx, m.net, opts); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	populations := make([]float64, len(members))
+	for i, m := range members {
+		populations[i] = m.net.Classes[class].Population
+	}
+	solutions, err := analytic.Sweep(ctx, members[0].net, class, populations, opts.method().effort())
+	if err != nil {
+		return opts.failed(err)
+	}
+	for i, m := range members {
+		if *m.result, err = m.site.finish(ctx, m.net, solutions[i], opts); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// sweptClass is the class whose population differs within a family, or −1.
+func sweptClass(members []member) int {
+	for c, class := range members[0].net.Classes {
+		if slices.ContainsFunc(members, func(m member) bool { return m.net.Classes[c].Population != class.Population }) {
+			return c
+		}
+	}
+	return -1
+}
