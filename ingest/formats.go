@@ -1,0 +1,38 @@
+package ingest
+
+import (
+	"github.com/headroom/headroom/ingest/internal/accesslog"
+	"github.com/headroom/headroom/ingest/internal/jmeter"
+	"github.com/headroom/headroom/ingest/internal/k6"
+	"github.com/headroom/headroom/ingest/internal/locust"
+	"github.com/headroom/headroom/ingest/internal/perfmon"
+	"github.com/headroom/headroom/ingest/internal/pgbench"
+	"github.com/headroom/headroom/ingest/internal/prom"
+	"github.com/headroom/headroom/ingest/internal/record"
+	"github.com/headroom/headroom/ingest/internal/sysbench"
+	"github.com/headroom/headroom/ingest/internal/sysstat"
+	"github.com/headroom/headroom/ingest/internal/table"
+	"github.com/headroom/headroom/ingest/internal/vmstat"
+	"github.com/headroom/headroom/ingest/internal/wrk"
+)
+
+// formats lists every format in the order in which they are tried: those with
+// an unmistakable mark first, the native table last.
+func formats() []record.Format {
+	return []record.Format{
+		// Utilization tools.
+		sysstat.Archive(), sysstat.SadfOther(), sysstat.SadfJSON(), sysstat.IostatJSON(), sysstat.MpstatJSON(),
+		sysstat.Sadf(), perfmon.Format(), sysstat.Sar(), sysstat.Mpstat(), sysstat.Iostat(), vmstat.Format(),
+
+		// Load tests.
+		jmeter.XML(), jmeter.CSV(), jmeter.Report(), k6.JSON(), k6.CSV(), k6.Summary(), k6.Text(),
+		locust.History(), locust.Stats(), locust.Others(),
+		pgbench.TransactionLog(), pgbench.AggregateLog(), pgbench.Report(), sysbench.Format(), wrk.Format(),
+
+		// Logs and tables.
+		prom.Saved(),
+		accesslog.Format(),
+		table.Workbook(),
+		table.Text(),
+	}
+}

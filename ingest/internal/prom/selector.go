@@ -1,0 +1,46 @@
+package prom
+
+import (
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+// A Selector is label matchers, each in a form that is safe to put into PromQL.
+type Selector []string
+
+var matcher = regexp.MustCompile(`^\s*([a-zA-Z_]\w*)\s*(=~|!~|!=|=)\s*("(?:[^"\\]|\\.)*"|'[^']*'|` + "`[^`]*`" + `|[^\s,"'{}()]+)\s*(?:,|$)`)
+
+// ParseSelector reads matchers such as job="shop", instance=~"web.*". It writes
+// each anew, so that nothing but a matcher can reach a query.
+func ParseSelector(text string) (Selector, error) {
+	rest := strings.TrimSpace(text)
+	if strings.HasPrefix(rest, "{") && strings.HasSuffix(rest, "}") {
+		rest = rest[1 : len(rest)-1]
+	}
+	var s Selector
+	for strings.TrimSpace(rest) != "" {
+		m := matcher.FindStringSubmatch(rest)
+		if m == nil {
+			return nil, fmt.Errorf(`%.80q is not a selector; write one such as job="shop", instance=~"web.*"`, text)
+		}
+		value := m[3]
+		if unquoted, err := strconv.Unquote(value); err == nil {
+			value = unquoted
+		} else if strings.ContainsRune(`"'`, rune(value[0])) {
+			value = value[1 : len(value)-1] // a pattern such as "web\d+"
+		}
+		s, rest = s.with(m[1], m[2], value), rest[len(m[0]):]
+	}
+	return s, nil
+}
+
+func (s Selector) with(label, operator, value string) Selector {
+	return append(s[:len(s):len(s)], label+operator+strconv.Quote(value))
+}
+
+// rate is the PromQL for the growth per second of a metric's chosen series.
+func (s Selector) rate(metric string, w Window) string {
+	return fmt.Sprintf("rate(%s{%s}[%s])", metric, strings.Join(s, ","), w.step())
+}

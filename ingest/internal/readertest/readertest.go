@@ -1,0 +1,154 @@
+// Package readertest runs the tests and fuzz targets of the readers of tools' output.
+package readertest
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+	"testing/iotest"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/headroom/headroom/ingest/internal/record"
+)
+
+// A Case is a file and what must be found in it.
+type Case struct {
+	Name  string
+	Text  string
+	Want  string // as describe spells it, with any indentation
+	Warns string // part of a warning; if "", there must be none
+	Notes string // part of a note
+}
+
+// Run checks each case as it is, with Windows' line ends, and without a final one.
+func Run(t *testing.T, format record.Format, cases []Case) {
+	t.Helper()
+	for _, c := range cases {
+		t.Run(c.Name, func(t *testing.T) {
+			for _, text := range []string{c.Text, strings.ReplaceAll(c.Text, "\n", "\r\n"), strings.TrimRight(c.Text, "\n")} {
+				if c.check(t, format, text); t.Failed() {
+					return
+				}
+			}
+		})
+	}
+}
+
+func (c *Case) check(t *testing.T, format record.Format, text string) {
+	if !format.Detect(text[:min(len(text), record.HeadSize)]) {
+		t.Error("the format is not recognised")
+	}
+	var file record.File
+	if err := format.Read(&record.Input{Reader: iotest.HalfReader(strings.NewReader(text))}, &file); err != nil {
+		t.Fatal(err)
+	}
+	var want []string
+	for line := range strings.Lines(strings.TrimSpace(c.Want)) {
+		want = append(want, strings.TrimSpace(line))
+	}
+	if diff := cmp.Diff(want, describe(&file)); diff != "" {
+		t.Errorf("(-want +got):\n%s", diff)
+	}
+	if warnings := strings.Join(file.Warnings, "\n"); !strings.Contains(warnings, c.Warns) || c.Warns == "" && warnings != "" {
+		t.Errorf("warnings are %q, want %q", warnings, c.Warns)
+	}
+	if notes := strings.Join(file.Notes, "\n"); !strings.Contains(notes, c.Notes) {
+		t.Errorf("notes are %q, want %q", notes, c.Notes)
+	}
+	checkRanges(t, &file)
+}
+
+// describe spells a file with a line for each sample, run and part, and one for
+// all its requests. Figures have six digits, and are left out if not known.
+func describe(f *record.File) (lines []string) {
+	for _, s := range f.Samples {
+		when := s.End.Format([...]string{
+			record.Zoned: "2006-01-02 15:04:05.9Z", record.Local: "2006-01-02 15:04:05.9",
+			record.TimeOfDay: "day 2 15:04:05.9", record.NoClock: "untimed",
+		}[f.Clock])
+		line := when + setting("for", s.Duration) + figure("cpu", s.CPU) + setting("of", float64(s.CPUCount))
+		for _, d := range s.Devices {
+			line += figure(d.Name, d.Utilization)
+		}
+		lines = append(lines, line)
+	}
+	for _, r := range f.Runs {
+		start := ""
+		if !r.Start.IsZero() {
+			start = r.Start.UTC().Format(" from 15:04:05Z")
+		}
+		lines = append(lines, "run"+start+setting("users", r.Users)+setting("rate", r.Rate)+totals(r.Totals))
+		for _, p := range r.Parts {
+			lines = append(lines, "part "+p.Label+totals(p.Totals))
+		}
+	}
+	if all := f.Requests.Totals(); all.Completions+all.Errors > 0 {
+		lines = append(lines, "requests"+setting("users", f.Requests.Users())+totals(all))
+	}
+	if f.Unserved > 0 {
+		lines = append(lines, fmt.Sprint("unserved ", f.Unserved))
+	}
+	if f.Skipped > 0 {
+		lines = append(lines, fmt.Sprintf("skipped %d from line %d", f.Skipped, f.FirstSkipped))
+	}
+	return lines
+}
+
+func totals(t record.Totals) string {
+	return figure("good", t.Completions) + setting("failed", t.Errors) + figure("throughput", t.Throughput) +
+		figure("response", t.Response) + figure("p50", t.P50) + figure("p90", t.P90) + figure("p95", t.P95) + figure("p99", t.P99)
+}
+
+func figure(name string, x float64) string {
+	if math.IsNaN(x) {
+		return ""
+	}
+	return fmt.Sprintf(" %s %.6g", name, x)
+}
+
+func setting(name string, x float64) string {
+	if x == 0 {
+		return ""
+	}
+	return figure(name, x)
+}
+
+// Fuzz checks that whatever a reader makes of a text is possible. The cases are the seeds.
+func Fuzz(f *testing.F, format record.Format, cases []Case) {
+	f.Helper()
+	for _, c := range cases {
+		f.Add(c.Text)
+		f.Add(c.Text[:len(c.Text)*2/3])
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		format.Detect(text)
+		var file record.File
+		if format.Read(&record.Input{Reader: strings.NewReader(text)}, &file) == nil {
+			checkRanges(t, &file)
+		}
+	})
+}
+
+func checkRanges(t *testing.T, f *record.File) {
+	check := func(most float64, figures ...float64) {
+		if slices.ContainsFunc(figures, func(x float64) bool { return x < 0 || x > most }) {
+			t.Errorf("%v is outside 0 to %g in %q", figures, most, describe(f))
+		}
+	}
+	for _, s := range f.Samples {
+		check(1, s.CPU, s.Useful)
+		check(math.MaxFloat64, s.Duration)
+		for _, d := range s.Devices {
+			check(1, d.Utilization)
+		}
+	}
+	for _, r := range append([]record.Run{{Totals: f.Requests.Totals()}}, f.Runs...) {
+		check(math.MaxFloat64, r.Users, r.Rate, r.Duration, r.Completions, r.Errors, r.Throughput, r.Response, r.P50, r.P90, r.P95, r.P99)
+		if math.IsNaN(r.Users + r.Rate + r.Duration) {
+			t.Errorf("a setting is NaN in %+v", r)
+		}
+	}
+}

@@ -1,0 +1,134 @@
+package record
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"time"
+)
+
+// A File is what a reader found. Times are in seconds, rates per second and
+// shares of 1. A value that the file does not hold is NaN, unless said otherwise.
+type File struct {
+	Clock  Clock // of every time in the file
+	Offset int   // seconds east of UTC at which a Zoned file wrote its times
+	// OtherDate is how far all times move if day and month were the other way round; 0 if that cannot be.
+	OtherDate time.Duration
+	// OneOffset says that a change to or from summer time was undone: all times are as the first.
+	OneOffset bool
+
+	Host     string
+	CPUCount int // 0 if not stated
+
+	Samples  []Sample // from a utilization tool
+	Requests Requests // from a log of single requests, or of their sums by interval
+	Runs     []Run    // from a load test's report; then Requests stays empty
+	Table    Table    // from the native table, or Prometheus
+
+	// Unserved counts the requests that failed without giving the system work, such
+	// as those that were never sent. They are in no run's or interval's Errors.
+	Unserved float64
+
+	Skipped      int // lines that should have held data and could not be read
+	FirstSkipped int // the number of the first of them
+
+	Warnings []string // doubts that bear on the results, without the file's name
+	Notes    []string // what was assumed or left out, and is most likely right
+}
+
+// A Clock says how much a file tells of when something happened.
+type Clock uint8
+
+// The kinds of clock. Times without a zone are held as if they were in UTC.
+const (
+	Zoned     Clock = iota // instants: an epoch, UTC, or a stated offset
+	Local                  // a date and a time in an unknown zone
+	TimeOfDay              // a time in an unknown zone, counted on from [FirstDay]
+	NoClock                // no times: they are all zero
+)
+
+// FirstDay is the date on which a file without dates is taken to start.
+func FirstDay() time.Time { return time.Date(2000, time.January, 1, 0, 0, 0, 0, time.UTC) }
+
+// A Sample is one interval of a utilization tool. Samples need not be in order,
+// and those with the same End are merged, so that each table may give its own.
+type Sample struct {
+	Line     int
+	End      time.Time
+	Duration float64 // 0 if not known
+
+	CPU      float64 // busy share of the whole machine
+	Useful   float64 // the share spent in user mode, nice and guests included
+	CPUCount int     // 0 selects the file's
+
+	Devices []Device
+}
+
+// NewSample returns a sample in which nothing is measured yet.
+func NewSample(line int, end time.Time, duration float64) Sample {
+	return Sample{Line: line, End: end, Duration: duration, CPU: math.NaN(), Useful: math.NaN()}
+}
+
+// A Device is a disk, and the share of an interval in which it had work.
+type Device struct {
+	Name        string
+	Utilization float64
+}
+
+// A Run is one load test at one level of load.
+type Run struct {
+	Line       int
+	Start, End time.Time // zero if not stated
+	Duration   float64   // 0 if not known
+
+	Users float64 // of a closed test; 0 if not known, or not constant
+	Rate  float64 // offered by an open test; 0 if not known, or closed
+
+	Totals        // of all requests
+	Parts  []Part // the same by label, where the report has that
+}
+
+// A Part is the requests of a run that bear one label.
+type Part struct {
+	Label string // a name, or METHOD /path
+	Totals
+}
+
+// Totals describe a set of requests.
+type Totals struct {
+	Completions float64 // successful requests
+	Errors      float64 // failed ones
+	Throughput  float64 // successful requests per second
+
+	Response           float64 // the mean
+	Deviation          float64 // the standard deviation of the response times
+	P50, P90, P95, P99 float64
+}
+
+// NoTotals returns totals in which nothing is measured yet.
+func NoTotals() Totals {
+	nan := math.NaN()
+	return Totals{nan, nan, nan, nan, nan, nan, nan, nan, nan}
+}
+
+// Skip counts a line that could not be read.
+func (f *File) Skip(line int) {
+	if f.Skipped++; f.Skipped == 1 {
+		f.FirstSkipped = line
+	}
+}
+
+// Warnf adds a warning, unless it is there already.
+func (f *File) Warnf(format string, args ...any) { f.Warnings = addOnce(f.Warnings, format, args) }
+
+// Notef adds a note, unless it is there already.
+func (f *File) Notef(format string, args ...any) { f.Notes = addOnce(f.Notes, format, args) }
+
+func addOnce(messages []string, format string, args []any) []string {
+	const most = 20
+	message := fmt.Sprintf(format, args...)
+	if len(messages) == most || slices.Contains(messages, message) {
+		return messages
+	}
+	return append(messages, message)
+}

@@ -1,0 +1,145 @@
+// Package table reads the native table as people save it: as CSV with any
+// separator and decimal mark, or as an Excel workbook.
+package table
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/headroom/headroom/ingest/internal/record"
+)
+
+// Limits on a table.
+const (
+	maxRows    = 1_000_000
+	maxColumns = 1000
+	maxTitle   = 50 // rows above the header
+)
+
+// Text is the native table as CSV or TSV.
+func Text() record.Format { return record.Format{Name: "table", Detect: detectText, Read: readText} }
+
+// A line is one row of cells, trimmed.
+type line struct {
+	number int
+	cells  []string
+}
+
+func (l line) cell(i int) string {
+	if i < len(l.cells) {
+		return l.cells[i]
+	}
+	return ""
+}
+
+// A grid is the rows of a file that are not empty.
+type grid struct {
+	lines     []line
+	separator rune // 0 in a workbook
+}
+
+func (g *grid) add(number int, cells []string) error {
+	for i, cell := range cells {
+		cells[i] = clean(cell)
+	}
+	for len(cells) > 0 && cells[len(cells)-1] == "" {
+		cells = cells[:len(cells)-1]
+	}
+	switch {
+	case len(cells) == 0, strings.HasPrefix(cells[0], "```"):
+	case len(cells) > maxColumns:
+		return record.Errorf(number, "a table may have at most %d columns", maxColumns)
+	case len(g.lines) == maxRows:
+		return record.Errorf(number, "a table may have at most %d rows; use longer intervals", maxRows)
+	default:
+		g.lines = append(g.lines, line{number, cells})
+	}
+	return nil
+}
+
+// header is the index of the line near the top that names the most columns,
+// and how many it names.
+func (g *grid) header() (index, known int) {
+	for i, l := range g.lines[:min(len(g.lines), maxTitle)] {
+		if n := namedColumns(l.cells); n > known {
+			index, known = i, n
+		} else if known > 1 && slices.ContainsFunc(l.cells, startsWithDigit) && i > index+2 {
+			break // the rows have begun
+		}
+	}
+	return index, known
+}
+
+// read turns the grid into measurements.
+func (g *grid) read(out *record.File) error {
+	at, _ := g.header()
+	for rest := g.lines[at:]; len(rest) > 0; {
+		// Appended files repeat the header, perhaps with other columns.
+		end := 1 + slices.IndexFunc(rest[1:], isHeader)
+		if end == 0 {
+			end = len(rest)
+		}
+		if err := g.section(rest[0], rest[1:end], out); err != nil {
+			return err
+		}
+		rest = rest[end:]
+	}
+	if len(out.Table.Rows) == 0 {
+		return errors.New("the table has a header but no rows with measurements")
+	}
+	return nil
+}
+
+func isHeader(l line) bool {
+	return !slices.ContainsFunc(l.cells, startsWithDigit) && namedColumns(l.cells) > 1 && !isUnitRow(l.cells)
+}
+
+func (g *grid) section(header line, body []line, out *record.File) error {
+	var units line
+	if len(body) > 0 && isUnitRow(body[0].cells) {
+		units, body = body[0], body[1:]
+	}
+	columns, err := readHeader(header, units, out)
+	if err != nil {
+		return err
+	}
+	body = slices.DeleteFunc(body, func(l line) bool { return isAside(l, columns, out) })
+	for _, l := range body {
+		if len(l.cells) > len(header.cells) && startsWithDigit(l.cells[len(header.cells)]) && g.separator != 0 {
+			return record.Errorf(l.number, "the row has %d cells but the header has %d; put quotes around a number that holds a %q",
+				len(l.cells), len(header.cells), g.separator)
+		}
+	}
+	s := section{columns: columns, body: body, out: out, rows: make([]record.Row, len(body))}
+	for i, l := range body {
+		s.rows[i].Line = l.number
+	}
+	if err := s.parse(g.separator); err != nil {
+		return err
+	}
+	s.appendTo(&out.Table)
+	return nil
+}
+
+// isAside reports whether a line is a comment, a rule, or the totals under a table.
+func isAside(l line, columns []*column, out *record.File) bool {
+	first := strings.ToLower(l.cells[slices.IndexFunc(l.cells, func(cell string) bool { return cell != "" })])
+	switch strings.TrimSuffix(first, ":") {
+	case "total", "totals", "sum", "average", "avg", "mean", "grand total":
+		out.Notef("left out the row of totals at line %d", l.number)
+		return true
+	}
+	if len(l.cells) == 1 && len(columns) > 1 && !startsWithDigit(first) && strings.Contains(first, " ") {
+		out.Notef("left out the text at line %d", l.number)
+		return true
+	}
+	return strings.HasPrefix(first, "# ") || first == "#" || strings.Trim(strings.Join(l.cells, ""), "-=: ") == ""
+}
+
+func (c *column) errorAt(l line, err error) error {
+	return record.Errorf(l.number, "%s: %w", c.name, err)
+}
+
+func isNumber(x float64) bool { return !math.IsNaN(x) }
