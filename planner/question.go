@@ -1,0 +1,41 @@
+// Package planner searches a site's configurations for the best one that meets its targets.
+package planner
+
+import "github.com/headroom/headroom/models"
+
+// A Question says what may change and what must hold. Its addresses need not be resolved.
+type Question struct {
+	Search    []models.Range // with no Search, Machines or Balance, ranges are chosen
+	Machines  []Machine      // a catalogue, of which one is chosen
+	Balance   [][]string     // groups of workloads whose summed rate may be divided among them
+	Targets   []Target
+	Objective Objective
+	Scenarios []Scenario
+
+	// Confidence is the least probability, over the ensemble's draws, with which
+	// a plan must meet all its targets; 0 goes by the best estimate alone.
+	Confidence float64
+
+	// Growth, if not nil, also asks for a plan for each period of a growing load.
+	Growth *Growth
+
+	// Fixed lists settings that are given, and so are not searched.
+	Fixed []models.Address
+
+	// AnyLoad says that the site's users are only those of a load test. Where
+	// ranges are chosen, the first question is then how many users it can take.
+	AnyLoad bool
+}
+
+// A Machine is an entry of a catalogue.
+type Machine struct {
+	Name string
+	Cost float64
+	Set  []models.Setting
+}
+
+// A Scenario is a change, applied after the searched values, under which the targets must still hold.
+type Scenario struct {
+	Name string
+	Set  []models.Setting
+}
