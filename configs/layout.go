@@ -1,0 +1,139 @@
+package configs
+
+// This file is the layout of a site file. Its types drive the check for unknown
+// keys, the decoding and the JSON Schema. A field tagged short may be written
+// alone, in place of its whole entry.
+
+// formatVersion is the latest layout that this release reads, and the one it writes.
+const formatVersion = 1
+
+// A scalar is one value, as it was typed. The zero scalar is one that was left out.
+type scalar struct {
+	Key, Text string
+	Line      int
+	Rank      int // its place among all values of the file, as maps keep no order
+}
+
+func (s scalar) given() bool { return s.Line > 0 }
+
+type siteFile struct {
+	Schema       scalar             `key:"$schema" doc:"For editors: where this schema is."`
+	Version      scalar             `key:"version" doc:"The format of this file: 1."`
+	Resources    []resourceEntry    `key:"resources" doc:"What jobs use and may have to wait for."`
+	Workloads    []workloadEntry    `key:"workloads" doc:"Streams of jobs that behave alike."`
+	Measurements []measurementEntry `key:"measurements" doc:"Files or servers to calibrate from."`
+	Search       searchEntry        `key:"search" doc:"What a plan may change: an address and a range such as 1..32, or a list."`
+	Balance      [][]scalar         `key:"balance" doc:"Groups of workloads whose summed rate a plan may divide among them."`
+	Targets      []scalar           `key:"targets" doc:"What a plan must meet, such as web.p95 <= 500ms."`
+	Objective    scalar             `key:"objective" doc:"minimize or maximize, and a measure. The default is minimize cost."`
+	Scenarios    []scenarioEntry    `key:"scenarios" doc:"Changes under which the targets must still hold."`
+	Calibrated   calibratedEntry    `key:"calibrated" doc:"What a saved calibration rested on."`
+}
+
+type resourceEntry struct {
+	Name       scalar     `key:"name" doc:"Compared without regard to case."`
+	Kind       scalar     `key:"kind" doc:"How it serves its jobs." words:"processor channel delay lock"`
+	Count      scalar     `key:"count" doc:"Units: processors, channels or serial programs. The default is 1."`
+	Speed      scalar     `key:"speed" doc:"Of each unit; it divides the demands. The default is 1."`
+	TotalSpeed scalar     `key:"total_speed" doc:"Instead of speed: each unit has total_speed/count."`
+	Pooled     scalar     `key:"pooled" doc:"false gives every unit its own queue."`
+	Eta        scalar     `key:"eta" doc:"The share of the demand that is not overhead."`
+	Contention scalar     `key:"contention" doc:"Slowdown for each further busy unit."`
+	Crowding   scalar     `key:"crowding" doc:"Slowdown with all units busy, whatever their number, as with hyperthreads."`
+	Thrashing  scalar     `key:"thrashing" doc:"Slowdown for each further job present."`
+	Rates      []scalar   `key:"rates" doc:"The working rate with 1, 2, … jobs present; the last repeats."`
+	Background scalar     `key:"background" doc:"Units kept busy by work that is not modelled, at speed 1."`
+	Processor  scalar     `key:"processor" doc:"Of a lock: the processor that runs its serial program."`
+	Strategy   scalar     `key:"strategy" doc:"What a job does that finds the lock set." words:"switch wait spin"`
+	SwitchCost scalar     `key:"switch_cost" doc:"Processor time spent by a job that has to block."`
+	Cost       priceEntry `key:"cost" doc:"fixed + count·per_unit + count·speed·per_speed."`
+}
+
+type priceEntry struct {
+	PerUnit  scalar `key:"per_unit" doc:"Paid for each unit."`
+	Fixed    scalar `key:"fixed" doc:"Paid once."`
+	PerSpeed scalar `key:"per_speed" doc:"Paid for each unit, times its speed."`
+}
+
+type workloadEntry struct {
+	Name        scalar                       `key:"name" doc:"Compared without regard to case."`
+	Rate        scalar                       `key:"rate" doc:"Poisson arrivals, such as 120/s; fit takes the busy period."`
+	Users       scalar                       `key:"users" doc:"Terminals, each with one job at a time."`
+	Think       scalar                       `key:"think" doc:"A user's mean time between jobs."`
+	Jobs        scalar                       `key:"jobs" doc:"Batch: the mean number always present."`
+	MaxMPL      scalar                       `key:"max_mpl" doc:"The most jobs admitted at once."`
+	Demands     map[string]scalar            `key:"demands" doc:"Service time per job at each resource, or fit."`
+	Visits      map[string]scalar            `key:"visits" doc:"Mean visits per job to each resource."`
+	Service     map[string]scalar            `key:"service" doc:"With routing, instead of demands: time per visit."`
+	Routing     map[string]map[string]scalar `key:"routing" doc:"Probabilities of moving from start, and from each resource."`
+	Variability scalar                       `key:"variability" doc:"Coefficient of variation of service times. The default is 1."`
+	Match       scalar                       `key:"match" doc:"Regular expression on METHOD /path, or on a load test's label."`
+	Cost        memoryPriceEntry             `key:"cost" doc:"The price of memory."`
+}
+
+type memoryPriceEntry struct {
+	PerMPL scalar `key:"per_mpl" doc:"Paid for each of max_mpl, or of jobs."`
+}
+
+type measurementEntry struct {
+	File      scalar            `key:"file" short:"" doc:"A file, glob or folder, relative to the site file."`
+	Set       map[string]scalar `key:"set" doc:"What was run, where the measurements do not say."`
+	TimeField scalar            `key:"time_field" doc:"Where a log keeps the response time."`
+	TimeUnit  scalar            `key:"time_unit" doc:"The unit of that time." words:"s ms us ns"`
+	Zone      scalar            `key:"zone" doc:"Of clocks that state none: UTC, +02:00 or Europe/Oslo."`
+	Address   scalar            `key:"address" doc:"What a saved Prometheus reply measures, or whose utilization CPU figures are."`
+
+	Prometheus scalar            `key:"prometheus" doc:"Instead of file: the URL of a Prometheus server."`
+	Range      scalar            `key:"range" doc:"7d back from now, or START..END."`
+	Step       scalar            `key:"step" doc:"The length of an interval, such as 1m."`
+	Queries    map[string]scalar `key:"queries" doc:"PromQL for each address."`
+	Presets    []scalar          `key:"presets" doc:"Ready-made queries, by name."`
+	Selector   scalar            `key:"selector" doc:"Label matchers for the presets."`
+	TokenEnv   scalar            `key:"token_env" doc:"The environment variable that holds a bearer token."`
+	Tenant     scalar            `key:"tenant" doc:"The tenant of a Mimir or Cortex cluster."`
+}
+
+type searchEntry struct {
+	Machine []machineEntry      `key:"machine" doc:"A catalogue of whole machines, or a CSV price list."`
+	Ranges  map[string][]scalar `key:",remain"`
+}
+
+type machineEntry struct {
+	File scalar            `key:"file" short:"" doc:"A CSV price list with the columns name, cost, and addresses."`
+	Name scalar            `key:"name" doc:"The value of the setting machine."`
+	Cost scalar            `key:"cost" doc:"The machine's price."`
+	Set  map[string]scalar `key:"set" doc:"What the machine has."`
+}
+
+type scenarioEntry struct {
+	Name scalar            `key:"name" doc:"For the output."`
+	Set  map[string]scalar `key:"set" doc:"Values, or changes such as x3, plus 2 and minus 1."`
+}
+
+type calibratedEntry struct {
+	Measured map[string]scalar `key:"measured" doc:"The range LOW..HIGH that was measured at each address."`
+	Timeless scalar            `key:"timeless" doc:"true if no time was measured, so that none is predicted."`
+	StandIns []scalar          `key:"stand_ins" doc:"Resources that only stand for whatever limits the system; their measures are not shown."`
+	Warnings []scalar          `key:"warnings" doc:"Doubts about the calibration, which come with every answer."`
+	Caveats  []caveatEntry     `key:"caveats" doc:"Warnings about settings that the measurements say little about."`
+	Misfit   misfitEntry       `key:"misfit" doc:"The error that the draws leave out."`
+	Draws    map[string]scalar `key:"draws" doc:"For each uncertain address: its saved value, then its value in each draw."`
+}
+
+type caveatEntry struct {
+	Unless map[string]scalar `key:"unless" doc:"The setting as it was calibrated."`
+	Warn   scalar            `key:"warn" doc:"What to say at any other value."`
+}
+
+type misfitEntry struct {
+	Throughput  spreadEntry `key:"throughput" doc:"Of workloads with users or jobs."`
+	Response    spreadEntry `key:"response" doc:"Of response times and queues."`
+	Utilization spreadEntry `key:"utilization" doc:"Of utilization and useful."`
+	Percentiles scalar      `key:"percentiles" doc:"What percentiles have on top of response."`
+}
+
+type spreadEntry struct {
+	Within scalar `key:"within" doc:"Standard deviation of the log error, within what was measured."`
+	Wander scalar `key:"wander" doc:"The part that grows with the root of the distance beyond it."`
+	Beyond scalar `key:"beyond" doc:"The part that grows with that distance."`
+}
