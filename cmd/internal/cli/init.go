@@ -1,0 +1,116 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/headroom/headroom/configs"
+)
+
+func (a *app) initCommand() *cobra.Command {
+	var example, output string
+	cmd := &cobra.Command{
+		Use:   "init [FILE...]",
+		Short: "Write a commented " + defaultSiteFile + " from measurements, or an example",
+		Long: `Init works out a site from measurements and writes it as a commented site file,
+or writes an example together with its measurements. It overwrites nothing.`,
+		Example: `  headroom init sar.txt access.log
+  headroom init --example shop`,
+		RunE: func(cmd *cobra.Command, files []string) error {
+			switch {
+			case example != "" && (len(files) > 0 || output != ""):
+				return errors.New("--example writes its own files into the current folder; leave out -o and the files")
+			case example != "":
+				return a.writeExample(example)
+			case len(files) == 0:
+				return fmt.Errorf("name the measurements to work a site out from, or take --example, one of: %s", strings.Join(configs.Examples(), ", "))
+			}
+			return a.writeFirstSite(cmd.Context(), files, cmp.Or(output, defaultSiteFile))
+		},
+	}
+	cmd.Flags().StringVar(&example, "example", "", "write the example `NAME`: "+strings.Join(configs.Examples(), ", "))
+	cmd.Flags().StringVarP(&output, "output", "o", "", "write to `FILE` instead of "+defaultSiteFile)
+	complete(cmd, "example", completeWords(configs.Examples()))
+	return cmd
+}
+
+func refuseExisting(path string) error {
+	if _, err := os.Lstat(path); err == nil {
+		return fmt.Errorf("%s exists already, and init overwrites nothing; move it, or use another folder", path)
+	}
+	return nil
+}
+
+func (a *app) writeExample(name string) error {
+	example, err := configs.Example(name)
+	if err != nil {
+		return err
+	}
+	files, err := fs.Glob(example, "*")
+	if err != nil {
+		return err
+	}
+	for _, file := range files {
+		if err := refuseExisting(file); err != nil {
+			return err
+		}
+	}
+	for _, file := range files {
+		data, err := fs.ReadFile(example, file)
+		if err == nil {
+			err = a.writeFile(file, data)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	_, err = fmt.Fprintf(a.stdout, "Wrote %s. The top of %s says what to run.\n", listText(files), defaultSiteFile)
+	return err
+}
+
+func (a *app) writeFirstSite(ctx context.Context, files []string, path string) error {
+	if err := refuseExisting(path); err != nil {
+		return err
+	}
+	s, err := a.study(ctx, files, false)
+	if err != nil {
+		return err
+	}
+	if s.calibration == nil {
+		return fmt.Errorf("%s is a site file already, and lists no measurements; name the measurements to calibrate from", s.siteFile)
+	}
+	if err := a.saveSite(s, path); err != nil {
+		return err
+	}
+	a.warn(s.warnings())
+	if path != "-" {
+		_, err = fmt.Fprintf(a.stdout, "Wrote %s. Add your prices and targets to it, then run headroom plan.\n", path)
+	}
+	return err
+}
+
+// saveSite writes the calibrated site as a file that predicts the same without the measurements.
+func (a *app) saveSite(s *study, path string) error {
+	data, err := configs.Marshal(s.today, s.config.Question, configs.MarshalOptions{
+		Extension:  filepath.Ext(path),
+		Notes:      append([]string{"Calibrated from " + listText(s.inputs()) + ".", s.match()}, s.calibration.Findings...),
+		Parameters: s.calibration.Parameters,
+		Warnings:   s.calibration.Warnings,
+	})
+	if err != nil {
+		return err
+	}
+	if path == "-" {
+		_, err = a.stdout.Write(data)
+		return err
+	}
+	return a.writeFile(path, data)
+}

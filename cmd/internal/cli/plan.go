@@ -1,0 +1,193 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/headroom/headroom/models"
+	"github.com/headroom/headroom/planner"
+)
+
+type planFlags struct {
+	search, targets []string
+	objective       string
+	confidence      string
+	growth          string
+	horizon         int
+	exhaustive      bool
+	timeLimit       time.Duration
+}
+
+const (
+	defaultHorizon = 12
+	fittedGrowth   = "fit"
+)
+
+func (a *app) planCommand() *cobra.Command {
+	var f planFlags
+	cmd := &cobra.Command{
+		Use:   "plan [FILE...]",
+		Short: "What should I run? Find the cheapest configuration that meets the targets",
+		Long: `Plan finds the cheapest configuration that meets every target in every scenario, and
+explains it. Flags add to the site file's search and targets, and replace those of the
+same address; --set takes a setting out of the search. A --search of only rate or users
+asks how much load the system can take as it is. It exits with 3 if nothing qualifies.`,
+		Example: `  headroom plan configs/shop/headroom.yaml
+  headroom plan --search cpu.count=1..64 --target "web.p95 <= 200ms" --confidence 90%
+  headroom plan run-*.txt --target "response <= 50ms"
+  headroom plan --growth 8%/month --horizon 24 -o plan.html`,
+	}
+	flags := cmd.Flags()
+	flags.StringArrayVar(&f.search, "search", nil, "`ADDRESS=RANGE` to choose from, such as cpu.count=1..32, cpu.speed=1..2 or latch.strategy=wait,switch")
+	flags.StringArrayVar(&f.targets, "target", nil, "a `LIMIT` that must hold, such as \"web.p95 <= 200ms\" or \"throughput >= 40/h\"")
+	flags.StringVar(&f.objective, "objective", "", "minimize or maximize, and a `MEASURE` (default \"minimize cost\")")
+	flags.StringVar(&f.confidence, "confidence", "", "the least `CHANCE` of meeting the targets, such as 90%, given what calibration leaves unsure")
+	flags.StringVar(&f.growth, "growth", "", "plan for a load that grows by a `RATE` such as 8%/month, or fit to take it from the measurements")
+	flags.IntVar(&f.horizon, "horizon", defaultHorizon, "`PERIODS` of growth to plan for")
+	flags.BoolVar(&f.exhaustive, "exhaustive", false, "solve every configuration; slower, with the same answer")
+	flags.DurationVar(&f.timeLimit, "time-limit", 0, "stop searching after a `TIME` such as 30s, and print the best so far")
+	complete(cmd, "search", completeSettings)
+	complete(cmd, "target", completeMeasures)
+	complete(cmd, "objective", completeWords([]string{"minimize cost", "minimize response", "maximize throughput", "maximize throughput_per_cost"}))
+	return a.answering(cmd, func(cmd *cobra.Command, files []string) (answer, error) {
+		switch {
+		case cmd.Flags().Changed("horizon") && f.growth == "":
+			return nil, errors.New("--horizon counts periods of growth; give the growth too, as in --growth 8%/month")
+		case f.timeLimit < 0:
+			return nil, errors.New("--time-limit must not be negative")
+		}
+		return a.plan(cmd.Context(), files, &f)
+	})
+}
+
+// A proposal is the answer of plan.
+type proposal struct {
+	*study
+	*planner.Plan
+}
+
+func (a *app) plan(ctx context.Context, files []string, f *planFlags) (answer, error) {
+	typed, err := f.question()
+	if err != nil {
+		return nil, err
+	}
+	machines := a.takeMachines(&typed)
+	s, err := a.study(ctx, files, false)
+	if err != nil {
+		return nil, err
+	}
+	q, err := s.question(typed, machines)
+	if err != nil {
+		return nil, err
+	}
+	var notes []string
+	if strings.EqualFold(f.growth, fittedGrowth) {
+		if q.Growth, notes, err = s.fitGrowth(f.horizon); err != nil {
+			return nil, fmt.Errorf("--growth fit: %w", err)
+		}
+	}
+	plan, err := a.search(ctx, s, q, f)
+	if err != nil {
+		return nil, err
+	}
+	plan.Notes = slices.Concat(s.loadNotes(&plan.Question), plan.Notes, notes)
+	p := &proposal{s, plan}
+	return p, p.failure()
+}
+
+// loadNotes states the loads that the plan is for, where the user never did.
+func (s *study) loadNotes(q *planner.Question) []string {
+	if s.calibration == nil || s.caughtUp {
+		return nil
+	}
+	var loads []models.Setting
+	for _, load := range s.scaleCalibratedLoad(1) {
+		a := load.Address
+		searched := slices.ContainsFunc(q.Search, func(r models.Range) bool { return r.Address == a })
+		if value := s.today.Site.Value(a); !searched && s.asked.Site.Value(a) == value {
+			loads = append(loads, models.Setting{Address: a, Value: value})
+		}
+	}
+	if len(loads) == 0 {
+		return nil
+	}
+	return []string{"The load is that of the busiest time measured: " + settingsText(loads) + "."}
+}
+
+func (a *app) search(ctx context.Context, s *study, q planner.Question, f *planFlags) (*planner.Plan, error) {
+	if f.timeLimit > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeoutCause(ctx, f.timeLimit, errors.New("the time limit has passed"))
+		defer cancel()
+	}
+	bar := a.progress("searching")
+	defer bar.close()
+	show := func(p planner.Progress) {
+		if p.Notice != "" {
+			a.tell("note: " + p.Notice + "; Ctrl-C or --time-limit gives the best so far")
+		}
+		if !f.exhaustive {
+			p.Space = 0 // how much of it must be solved is not known
+		}
+		bar.update(p.Evaluated, p.Space)
+	}
+	return planner.Search(ctx, s.asked, q, planner.Options{Method: s.options.Method, Seed: s.options.Seed, Exhaustive: f.exhaustive, Progress: show})
+}
+
+// failure is errNoPlan, with its reasons, if the plan or one of its periods has no configuration.
+func (p *proposal) failure() error {
+	if p.Best == nil {
+		return fmt.Errorf("%w: %s", errNoPlan, reasonsText(p.Obstacles))
+	}
+	if k := p.firstUnplanned(); k >= 0 {
+		return fmt.Errorf("%w in %s: %s", errNoPlan, p.periodName(k), reasonsText(p.Timeline.Stages[k].Obstacles))
+	}
+	return nil
+}
+
+func reasonsText(obstacles []planner.Obstacle) string {
+	reasons := make([]string, len(obstacles))
+	for i, o := range obstacles {
+		reasons[i] = o.Reason
+	}
+	return cmp.Or(strings.Join(reasons, ". "), "there was no time to find out why")
+}
+
+// subject is the configuration that the answer is about; nil if there was no time to find one.
+func (p *proposal) subject() *planner.Configuration { return cmp.Or(p.Best, p.Closest) }
+
+func (p *proposal) warnings() []string {
+	own := caseWarnings(p.subject())
+	all := slices.Concat(p.study.warnings(), own, p.Warnings)
+	for k := 1; p.Timeline != nil && k < len(p.Timeline.Stages); k++ {
+		for _, warning := range caseWarnings(p.Timeline.Stages[k].Best) {
+			if !slices.Contains(own, warning) {
+				own, all = append(own, warning), append(all, "from "+p.periodName(k)+": "+warning)
+			}
+		}
+	}
+	return all
+}
+
+// caseWarnings names the scenario of a warning that the base case does not have. c may be nil.
+func caseWarnings(c *planner.Configuration) []string {
+	if c == nil {
+		return nil
+	}
+	all := slices.Clone(c.Result.Warnings)
+	for i := range c.Cases {
+		for _, warning := range c.Cases[i].Result.Warnings {
+			if !slices.Contains(c.Result.Warnings, warning) {
+				all = append(all, "in "+c.Cases[i].Scenario+": "+warning)
+			}
+		}
+	}
+	return all
+}
