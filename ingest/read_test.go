@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -62,6 +63,28 @@ func TestEncodingsAndCompression(t *testing.T) {
 		t.Run(name, func(t *testing.T) { wantColumn(t, read(t, nil, file(t, "runs", text)), "café.throughput", 10, 19) })
 	}
 	wantColumn(t, read(t, nil, file(t, "runs", encode(charmap.Windows1251, "поиск"))), "поиск.throughput", 10, 19)
+}
+
+// inDocker is text as Docker's json-file driver keeps it, with lines cut into parts of at most width bytes.
+func inDocker(text string, width int) string {
+	var b strings.Builder
+	for line := range strings.Lines(text) {
+		for part := range slices.Chunk([]byte(line), width) {
+			fmt.Fprintf(&b, `{"log":%q,"stream":"stdout","time":"2026-03-10T09:00:00.1Z"}`+"\n", part)
+		}
+	}
+	return b.String()
+}
+
+func TestDockersLogFile(t *testing.T) {
+	s := newShop("2026-03-10T09:00:00Z", 20)
+	log, sar := s.log(0, 20), file(t, "sar.txt", s.sar("web", 0, 0, 20))
+	for _, width := range []int{16 << 10, 50} {
+		wantUtilizationLaw(t, read(t, nil, sar, file(t, "id-json.log", inDocker(log, width))), 20)
+	}
+	cutShort := inDocker(log, 16<<10) + `{"log":"192.0.2.7 - - [10/Mar/2026:09:19:59 +0000] \"GET /browse/1 HTTP/1.1\" 200 5`
+	wantSaid(t, read(t, nil, file(t, "id-json.log", cutShort)).Warnings, fmt.Sprintf("skipped line %d", strings.Count(log, "\n")+1))
+	wantColumn(t, read(t, nil, file(t, "id-json.log.1.gz", gzipped(t, inDocker(runs, 100)))), "throughput", 10, 19)
 }
 
 func TestPaths(t *testing.T) {
@@ -127,6 +150,7 @@ func TestBadFiles(t *testing.T) {
 		{"PK\x03\x04\x00", "not an Excel workbook"},
 		{packed[:len(packed)-20], "cut short"},
 		{log + strings.Repeat("x", 5<<20), fmt.Sprintf("input:%d: the line is longer than the limit of 4 MB", strings.Count(log, "\n")+1)},
+		{inDocker(runs+strings.Repeat("x", 5<<20), 6<<20), "input:4: the line is longer than the limit of 4 MB"},
 		{"cpu.utilization,throughput\n0.5,20\n\n0.6,lots\n", `input:4: throughput: "lots" is not a number`},
 	} {
 		wantError(t, nil, []ingest.Source{file(t, "input", c.text)}, c.says)
@@ -159,6 +183,7 @@ func FuzzRead(f *testing.F) {
 	f.Add(s.sar("web", 0, 0, 2), s.log(0, 1)[:400])
 	f.Add("time,cpu.utilization\n60,0.2\n120,0.5\n", "time,web.throughput\n60,3\n120,4\n")
 	f.Add("\xff\xfeu\x00", "timeStamp,elapsed,label,responseCode,success,allThreads\n1773133200000,5,a,200,true,2\n")
+	f.Add(inDocker(runs, 8), inDocker(s.log(0, 1)[:400], 100))
 	f.Fuzz(func(t *testing.T, first, second string) {
 		r, err := ingest.Read(t.Context(), []ingest.Source{file(t, "a", first), {Path: "-"}}, ingest.Options{Stdin: strings.NewReader(second)})
 		if err != nil {

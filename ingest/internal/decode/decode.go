@@ -34,7 +34,7 @@ type Text struct {
 // Open tells the compression and the encoding from the content. Close the result.
 func Open(r io.Reader) (*Text, error) {
 	t := &Text{Reader: r, release: func() {}}
-	for _, step := range []func() error{t.decompress, t.transcode, t.mendLineEnds} {
+	for _, step := range []func() error{t.decompress, t.transcode, t.unwrapDocker, t.mendLineEnds} {
 		if err := errors.Join(t.peek(), step()); err != nil {
 			t.Close()
 			return nil, err
