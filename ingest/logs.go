@@ -122,7 +122,7 @@ func (r *reader) joinLog(l *log, tables, usage *chart) error {
 }
 
 // addPlateaus makes a run of each level of load in a test. It reports false if
-// the test is better read as a log: the site has no users, or the load never held still.
+// the test is better read as a log: the site or the test has no users, or the load never held still.
 func (r *reader) addPlateaus(l *log) bool {
 	if r.Site != nil && len(r.workloads(models.Timesharing, models.Batch)) != 1 {
 		return false
@@ -130,7 +130,12 @@ func (r *reader) addPlateaus(l *log) bool {
 	f := &frame{timeline: l.timeline, name: l.names[0], source: l.source, isTest: true}
 	shares := r.shares(l)
 	for _, stretch := range l.series.Stretches() {
-		for _, span := range plateaus(l.series, stretch) {
+		spans, isOpen := plateaus(l.series, stretch)
+		if isOpen {
+			r.notef(f.name, "the number of users flickers, as when requests are sent at a set rate, so the throughput stands for the load")
+			return false
+		}
+		for _, span := range spans {
 			row := Observation{Origin: f.name, Time: instant(span.To), Duration: span.Length(), Settings: l.source.set}
 			r.putLoad(&row, models.Users, math.Round(100*l.series.Users(span))/100)
 			r.putRequests(&row, l, shares, span)
@@ -151,7 +156,7 @@ func (r *reader) addPlateaus(l *log) bool {
 	return true
 }
 
-func plateaus(s *tally.Series, stretch tally.Span) (spans []tally.Span) {
+func plateaus(s *tally.Series, stretch tally.Span) (spans []tally.Span, isOpen bool) {
 	const mostSteps = 5000
 	length := s.Width * math.Ceil(max(2*s.Spacing()-s.Width, stretch.Length()/mostSteps)/s.Width)
 	at := func(step int) float64 { return stretch.From + float64(step)*length }
@@ -163,7 +168,7 @@ func plateaus(s *tally.Series, stretch tally.Span) (spans []tally.Span) {
 	for _, p := range plateau.Find(steps) {
 		spans = append(spans, tally.Span{From: at(p.From), To: at(p.To)})
 	}
-	return spans
+	return spans, plateau.IsOpen(steps)
 }
 
 // addRoute lists a class of requests among the routes, unless it is a site's workload.

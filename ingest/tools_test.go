@@ -127,3 +127,21 @@ func TestRampWithoutPlateausIsWarnedOf(t *testing.T) {
 	}
 	wantSaid(t, read(t, nil, file(t, "history.csv", history)).Warnings, "no number of users was held")
 }
+
+func TestBusyUsersOfAnOpenTestAreNoLoad(t *testing.T) {
+	const start = 1711360800
+	k6 := "metric_name,timestamp,metric_value,status\n"
+	for second := range 62 {
+		rate := 20 + 20*(second/30)
+		k6 += fmt.Sprintf("vus,%d,%d,\n", start+second, rate/20+second*second%3)
+		k6 += strings.Repeat(fmt.Sprintf("http_req_duration,%d,50,200\n", start+second), rate)
+	}
+	r := read(t, nil, file(t, "k6.csv", k6))
+	wantColumn(t, r, "throughput", 20, 20, 40, 40, 40)
+	wantSaid(t, r.Notes, "sent at a set rate")
+	for _, row := range r.Observations.Rows {
+		if len(row.Settings) > 0 {
+			t.Errorf("an interval was run with %v", row.Settings)
+		}
+	}
+}

@@ -161,7 +161,8 @@ func (m metrics) setLoad(run *record.Run, perSecond float64, out *record.File) {
 	case dropped > 0:
 		run.Rate = loadtest.Stated(perSecond * (1 + dropped/m["iterations"].get("count")))
 	case fewest < most:
-		out.Warnf("the users varied from %g to %g, and a summary mixes all levels of load; for a test with stages, record with --out csv", fewest, most)
+		out.Warnf("the users varied from %g to %g; that does no harm at one fixed arrival rate, "+
+			"but a summary mixes all levels of load, so record a test with stages with --out csv", fewest, most)
 	}
 	warnOfDropped(dropped, out)
 }

@@ -1,9 +1,11 @@
 package plateau
 
 import (
+	"math/rand/v2"
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/stat/distuv"
 	"pgregory.net/rapid"
 )
 
@@ -37,6 +39,42 @@ func TestFind(t *testing.T) {
 			t.Errorf("%s: got %v, want %v", c.name, got, c.want)
 		}
 	}
+}
+
+// busyUsers reads the busy users of an open test once a second: a Poisson number, as in M/G/∞.
+func busyUsers(seconds int, mean float64, seed uint64) (steps []Step) {
+	busy := distuv.Poisson{Lambda: mean, Src: rand.NewPCG(seed, 0)}
+	for range seconds {
+		steps = append(steps, Step{1, busy.Rand(), 20 * mean})
+	}
+	return steps
+}
+
+func TestOpenTestsAreKnownByTheirUsers(t *testing.T) {
+	for seed := range uint64(20) {
+		for _, mean := range []float64{0.05, 0.5, 1, 5, 50, 500} {
+			if !IsOpen(busyUsers(60, mean, seed)) {
+				t.Errorf("seed %d: missed a test with %g busy users", seed, mean)
+			}
+		}
+		if !IsOpen(slices.Concat(busyUsers(60, 5, seed), ramp(100, 6, 1), hold(600, 600, 600))) {
+			t.Errorf("seed %d: missed a test that ran out of users", seed)
+		}
+	}
+}
+
+func TestSetUsersAreNeverOpen(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		var steps []Step
+		for range rapid.IntRange(0, 30).Draw(t, "runs") {
+			users := float64(rapid.IntRange(1, 500).Draw(t, "users"))
+			steps = slices.Concat(steps, hold(rapid.IntRange(0, 1).Draw(t, "unread"), 0, 5), ramp(rapid.IntRange(0, 3).Draw(t, "ramp"), users/4, 1),
+				hold(rapid.IntRange(5, 15).Draw(t, "seconds"), users, users), hold(rapid.IntRange(0, 9).Draw(t, "pause"), 0, 0))
+		}
+		if IsOpen(steps) {
+			t.Fatalf("took %v for open", steps)
+		}
+	})
 }
 
 func TestOneSlowUserIsOnePlateau(t *testing.T) {
