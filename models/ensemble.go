@@ -45,7 +45,7 @@ func (e *Ensemble) With(settings ...Setting) (*Ensemble, error) {
 		return nil, err
 	}
 	for i, draw := range e.Draws {
-		if changed.Draws[i], err = draw.With(settings...); err != nil {
+		if changed.Draws[i], err = draw.With(e.translate(settings, changed.Site, draw)...); err != nil {
 			return nil, err
 		}
 	}
@@ -109,8 +109,12 @@ func (e *Ensemble) Sample(ctx context.Context, configurations [][]Setting, opts 
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for d, draw := range e.Draws {
 		group.Go(func() error {
+			translated := make([][]Setting, len(configurations))
+			for i, settings := range configurations {
+				translated[i] = e.translate(settings, sites[i], draw)
+			}
 			var outcomes []Result
-			outcomes, faults[d] = SolveEach(ctx, draw, configurations, opts)
+			outcomes, faults[d] = SolveEach(ctx, draw, translated, opts)
 			for i, r := range outcomes {
 				r.Memory = nil
 				e.Misfit.perturb(sites[i], &r, scores[d], e.distance(sites[i], &r))

@@ -72,6 +72,41 @@ func TestIdleUnitsAreNoExtrapolation(t *testing.T) {
 	wantInterval(t, predictOne(t, e, cores.Set(8)), ofWeb(models.Throughput), 80/factor, 80*factor)
 }
 
+// sameCapacity has draws that all serve 10 jobs a second, with 1 to 8 units. The best estimate has 2.
+func sameCapacity() *models.Ensemble {
+	withUnits := func(n int) *models.Site {
+		site := oneQueue(0.1 * float64(n))
+		site.Resources[0].Count, site.Workloads[0].Users = n, 100
+		return site
+	}
+	return &models.Ensemble{Site: withUnits(2), Draws: []*models.Site{withUnits(1), withUnits(2), withUnits(5), withUnits(8)}}
+}
+
+func TestCalibratedCounts(t *testing.T) {
+	cores := models.Address{Owner: "cpu", Field: models.Count}
+	for _, c := range []struct {
+		name             string
+		standIns         []string
+		count, low, high float64
+	}{
+		{"today's changes no draw", nil, 2, 10, 10},
+		{"real units replace each draw's", nil, 4, 5, 40},
+		{"a stand-in grows in proportion", []string{"cpu"}, 3, 15, 15},
+		{"and shrinks", []string{"cpu"}, 1, 5, 5},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			e := sameCapacity()
+			e.StandIns = c.standIns
+			wantInterval(t, predictOne(t, e, cores.Set(7), cores.Set(c.count)), ofWeb(models.Throughput), c.low, c.high)
+			changed, err := e.With(cores.Set(c.count))
+			if err != nil {
+				t.Fatal(err)
+			}
+			wantInterval(t, predictOne(t, changed), ofWeb(models.Throughput), c.low, c.high)
+		})
+	}
+}
+
 func TestOnlyWaitsShrinkFarFromTheMeasurements(t *testing.T) {
 	e := evenDraws(0.1)
 	e.Misfit.Response.Beyond = 0.3
