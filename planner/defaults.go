@@ -30,7 +30,7 @@ func readings(e *models.Ensemble, q Question) []reading {
 		all = []reading{{question: q, ensemble: e}}
 	case hasLoad && q.seeksThroughput():
 		all = []reading{withRanges(e, q, load)}
-	case hasLoad && q.AnyLoad && load.Address.Field != models.Rate && q.Growth == nil:
+	case hasLoad && q.AnyLoad && q.Growth == nil && (load.Address.Field != models.Rate || machineStandsIn(e)):
 		all = []reading{withRanges(e, q, load)}
 		if slices.ContainsFunc(q.Targets, isThroughputFloor) {
 			load.To *= 4
@@ -43,6 +43,11 @@ func readings(e *models.Ensemble, q Question) []reading {
 		all[i].chooseObjective()
 	}
 	return all
+}
+
+// machineStandsIn reports whether even the first resource went unmeasured, so that nothing is known to be for sale.
+func machineStandsIn(e *models.Ensemble) bool {
+	return slices.Contains(e.StandIns, e.Site.Resources[0].Name)
 }
 
 func (q *Question) fixes(a models.Address) bool {

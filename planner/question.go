@@ -24,6 +24,7 @@ type Question struct {
 
 	// AnyLoad says that the site's users are only those of a load test. Where
 	// ranges are chosen, the first question is then how many users it can take.
+	// So it is for a rate, if no resource was measured that could be bought.
 	AnyLoad bool
 }
 

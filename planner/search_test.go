@@ -225,6 +225,22 @@ func TestChosenRanges(t *testing.T) {
 	checkChosen(t, planFor(t, tested, q).Best, "cpu.count=4 web.users=4")
 }
 
+func TestRateIsSearchedWhereNothingCanBeBought(t *testing.T) {
+	site := &models.Site{Resources: []models.Resource{processor("cpu", 0)}, Workloads: []models.Workload{stream("web", 90, demands{"cpu": 0.01})}}
+	q := ask("response <= 50ms")
+	q.AnyLoad = true
+	checkChosen(t, planFor(t, site, q).Best, "cpu.count=2")
+
+	plan, err := Search(t.Context(), &models.Ensemble{Site: site, StandIns: []string{"cpu"}}, q, Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	const want = 1/0.01 - 1/0.05 // M/M/1
+	if got := plan.Best.Result.Settings[0]; got.Address.Field != models.Rate || got.Value.Number > want || got.Value.Number < 0.999*want {
+		t.Errorf("chose %v, want a rate of %g", got, want)
+	}
+}
+
 func TestStoppedSearchGivesTheBestSoFar(t *testing.T) {
 	e, q := &models.Ensemble{Site: tiers(stream("web", 208, heavy()))}, tierCounts(32, "response <= 103.5ms")
 	ctx, stop := context.WithCancel(t.Context())
