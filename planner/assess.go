@@ -50,7 +50,11 @@ func (p *problem) assessSettings(ctx context.Context, settings []models.Setting,
 			return nil, err
 		}
 		r.SetCost(c.Cost)
-		if c.Cases = append(c.Cases, p.solvedCase(scenario, site, &r)); i == 0 {
+		solved := p.solvedCase(scenario, site, &r)
+		if err := p.findBottleneck(ctx, &solved, all); err != nil {
+			return nil, err
+		}
+		if c.Cases = append(c.Cases, solved); i == 0 {
 			c.Result = r
 		}
 	}
@@ -70,7 +74,6 @@ func (p *problem) assessSettings(ctx context.Context, settings []models.Setting,
 func (p *problem) predict(ctx context.Context, settings []models.Setting, d depth, percentiles bool) (models.Result, error) {
 	ensemble, opts := *p.ensemble, p.solving
 	opts.Percentiles = opts.Percentiles || percentiles
-	ensemble.StandIns = nil // solvedCase hides them, once it knows the bottleneck
 	if d != inFull {
 		ensemble.Draws = nil
 	}
@@ -93,14 +96,7 @@ func (p *problem) lackingCase(scenario Scenario, err error) Case {
 }
 
 func (p *problem) solvedCase(scenario Scenario, site *models.Site, r *models.Result) Case {
-	standsIn := func(a models.Address) bool { return slices.Contains(p.ensemble.StandIns, a.Owner) }
-	c := Case{Scenario: scenario.Name, Site: site, Checks: p.checks(r, scenario.Name), Usage: usage(site, r)}
-	if c.Bottleneck = bottleneck(site, r, c.Usage); standsIn(c.Bottleneck.Setting) {
-		c.Bottleneck, c.HiddenLimit = Usage{}, true
-	}
-	c.Usage = slices.DeleteFunc(c.Usage, func(u Usage) bool { return standsIn(u.Setting) })
-	r.Measures = slices.DeleteFunc(r.Measures, func(m models.Estimate) bool { return standsIn(m.Address) })
-	c.Result = *r
+	c := Case{Scenario: scenario.Name, Site: site, Result: *r, Checks: p.checks(r, scenario.Name)}
 	if !r.Stable() {
 		names := slices.Clone(r.Overloaded)
 		for i, name := range names {
@@ -114,6 +110,25 @@ func (p *problem) solvedCase(scenario Scenario, site *models.Site, r *models.Res
 		c.Failure = strings.Join(names, " and ") + " cannot keep up"
 	}
 	return c
+}
+
+// findBottleneck weighs the stand-ins too, but does not name them.
+func (p *problem) findBottleneck(ctx context.Context, c *Case, settings []models.Setting) error {
+	r := &c.Result
+	if len(p.ensemble.StandIns) > 0 { // a prediction leaves their measures out
+		whole, err := models.SolveEach(ctx, p.ensemble.Site, [][]models.Setting{settings}, p.solving)
+		if err != nil {
+			return err
+		}
+		r = &whole[0]
+	}
+	standsIn := func(u Usage) bool { return slices.Contains(p.ensemble.StandIns, u.Setting.Owner) }
+	all := usage(c.Site, r)
+	if c.Bottleneck = bottleneck(c.Site, r, all); standsIn(c.Bottleneck) {
+		c.Bottleneck, c.HiddenLimit = Usage{}, true
+	}
+	c.Usage = slices.DeleteFunc(all, standsIn)
+	return nil
 }
 
 func (p *problem) checks(r *models.Result, scenario string) []Check {

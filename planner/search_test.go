@@ -241,6 +241,25 @@ func TestRateIsSearchedWhereNothingCanBeBought(t *testing.T) {
 	}
 }
 
+func TestPlanKeepsTheCapacityOfEachDraw(t *testing.T) {
+	withUnits := func(n int) *models.Site { // 10 jobs a second in all
+		site := &models.Site{Resources: []models.Resource{processor("cpu", 0)}, Workloads: []models.Workload{terminals("web", 50, 0, demands{"cpu": 0.1 * float64(n)})}}
+		site.Resources[0].Count = n
+		return site
+	}
+	e := &models.Ensemble{Site: withUnits(1), Draws: []*models.Site{withUnits(1), withUnits(4), withUnits(8)}, StandIns: []string{"cpu"}}
+	plan, err := Search(t.Context(), e, ask("throughput >= 25"), Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	checkChosen(t, plan.Best, "cpu.count=3")
+	checkClose(t, "the chance", plan.Best.Chance, 1, 0)
+	checkClose(t, "the least throughput", plan.Best.Cases[0].Checks[0].Predicted.Low, 30, 1e-9)
+	if !plan.Best.Cases[0].HiddenLimit {
+		t.Errorf("the bottleneck is %v, want it hidden", plan.Best.Cases[0].Bottleneck)
+	}
+}
+
 func TestStoppedSearchGivesTheBestSoFar(t *testing.T) {
 	e, q := &models.Ensemble{Site: tiers(stream("web", 208, heavy()))}, tierCounts(32, "response <= 103.5ms")
 	ctx, stop := context.WithCancel(t.Context())
