@@ -128,19 +128,17 @@ func (r *reader) addPlateaus(l *log) bool {
 		return false
 	}
 	f := &frame{timeline: l.timeline, name: l.names[0], source: l.source, isTest: true}
+	spans, isOpen := plateaus(l.series)
+	if isOpen {
+		r.notef(f.name, "the number of users flickers, as when requests are sent at a set rate, so the throughput stands for the load")
+		return false
+	}
 	shares := r.shares(l)
-	for _, stretch := range l.series.Stretches() {
-		spans, isOpen := plateaus(l.series, stretch)
-		if isOpen {
-			r.notef(f.name, "the number of users flickers, as when requests are sent at a set rate, so the throughput stands for the load")
-			return false
-		}
-		for _, span := range spans {
-			row := Observation{Origin: f.name, Time: instant(span.To), Duration: span.Length(), Settings: l.source.set}
-			r.putLoad(&row, models.Users, math.Round(100*l.series.Users(span))/100)
-			r.putRequests(&row, l, shares, span)
-			f.rows = append(f.rows, row)
-		}
+	for _, span := range spans {
+		row := Observation{Origin: f.name, Time: instant(span.To), Duration: span.Length(), Settings: l.source.set}
+		r.putLoad(&row, models.Users, math.Round(100*l.series.Users(span))/100)
+		r.putRequests(&row, l, shares, span)
+		f.rows = append(f.rows, row)
 	}
 	if len(f.rows) == 0 {
 		r.warnf(f.name, "no number of users was held for long enough to measure, so the throughput stands for the load; add users in steps of a minute or more")
@@ -156,19 +154,25 @@ func (r *reader) addPlateaus(l *log) bool {
 	return true
 }
 
-func plateaus(s *tally.Series, stretch tally.Span) (spans []tally.Span, isOpen bool) {
+// plateaus looks in each stretch by itself, but judges the test as a whole.
+func plateaus(s *tally.Series) (spans []tally.Span, isOpen bool) {
 	const mostSteps = 5000
-	length := s.Width * math.Ceil(max(2*s.Spacing()-s.Width, stretch.Length()/mostSteps)/s.Width)
-	at := func(step int) float64 { return stretch.From + float64(step)*length }
-	steps := make([]plateau.Step, int(stretch.Length()/length))
-	for i := range steps {
-		span := tally.Span{From: at(i), To: at(i + 1)}
-		steps[i] = plateau.Step{Duration: length, Users: s.Users(span), Throughput: s.Count(span, tally.All).Completions / length}
+	var all []plateau.Step
+	shortest := 2*s.Spacing() - s.Width
+	for _, stretch := range s.Stretches() {
+		length := s.Width * math.Ceil(max(shortest, stretch.Length()/mostSteps)/s.Width)
+		at := func(step int) float64 { return stretch.From + float64(step)*length }
+		steps := make([]plateau.Step, int(stretch.Length()/length))
+		for i := range steps {
+			span := tally.Span{From: at(i), To: at(i + 1)}
+			steps[i] = plateau.Step{Duration: length, Users: s.Users(span), Throughput: s.Count(span, tally.All).Completions / length}
+		}
+		for _, p := range plateau.Find(steps) {
+			spans = append(spans, tally.Span{From: at(p.From), To: at(p.To)})
+		}
+		all = append(all, steps...)
 	}
-	for _, p := range plateau.Find(steps) {
-		spans = append(spans, tally.Span{From: at(p.From), To: at(p.To)})
-	}
-	return spans, plateau.IsOpen(steps)
+	return spans, plateau.IsOpen(all)
 }
 
 // addRoute lists a class of requests among the routes, unless it is a site's workload.

@@ -145,3 +145,14 @@ func TestBusyUsersOfAnOpenTestAreNoLoad(t *testing.T) {
 		}
 	}
 }
+
+func TestSetupLongBeforeATestDoesNotMakeItOpen(t *testing.T) {
+	const start = 1711360800
+	k6 := "metric_name,timestamp,metric_value,status\n" + fmt.Sprintf("http_req_duration,%d,50,200\n", start-300)
+	for second := range 60 {
+		users := 1 << (second / 20)
+		k6 += fmt.Sprintf("vus,%d,%d,\n", start+second, users)
+		k6 += strings.Repeat(fmt.Sprintf("http_req_duration,%d,100,200\n", start+second), 10*users)
+	}
+	wantColumn(t, read(t, nil, file(t, "k6.csv", k6)), "users", 1, 2, 4)
+}
