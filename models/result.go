@@ -17,7 +17,9 @@ type Result struct {
 
 	Measures []Estimate // of the workloads, the resources and the site, in that order
 	Memory   []MemoryReport
-	Warnings []string
+
+	Diagnostics Diagnostics
+	Warnings    []string // Diagnostics.Warnings()
 }
 
 // An Estimate is the value at an address, with its 90% interval. Low and High

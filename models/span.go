@@ -16,6 +16,7 @@ type Span struct {
 type Caveat struct {
 	Calibrated Setting // resolved and assigned
 	Warning    string
+	Code       Code // of the warning; "" selects unmeasured-setting
 }
 
 // farFactor is how many times the top of a span counts as far outside it.
