@@ -1,227 +1,211 @@
 package models
 
 import (
-	"cmp"
 	"errors"
-	"fmt"
 	"maps"
-	"math"
 	"slices"
+	"strings"
 )
 
-// This file ties each field of the vocabulary to its place in a Resource or Workload.
+// This file reads and writes the settings of a site, through their rows of the vocabulary.
 
-func (r *Resource) strategy() Strategy { return cmp.Or(r.Strategy, Switch) }
-
-// plainField points at a field that needs no default and affects no other.
-func (r *Resource) plainField(f Field) *float64 {
-	switch f {
-	case Contention:
-		return &r.Contention
-	case Crowding:
-		return &r.Crowding
-	case Thrashing:
-		return &r.Thrashing
-	case SwitchCost:
-		return &r.SwitchCost
-	case CostFixed:
-		return &r.Price.Fixed
-	case CostPerUnit:
-		return &r.Price.PerUnit
-	case CostPerSpeed:
-		return &r.Price.PerSpeed
+// get applies the default to a setting that is not stated.
+func (r *Resource) get(spec *fieldSpec) (v Value, stated bool) {
+	switch v, stated = spec.resource(r).get(); {
+	case stated:
+		return v, true
+	case spec.implied != nil:
+		return Value{Number: spec.implied(r)}, false
 	}
-	return nil
+	return spec.fallback, false
 }
 
-func (r *Resource) number(f Field) float64 {
-	switch f {
-	case Count:
-		return float64(r.Units())
-	case Speed:
-		return r.UnitSpeed()
-	case TotalSpeed:
-		return r.UnitSpeed() * float64(r.Units())
-	case Eta:
-		return orOne(r.Eta)
-	case Background:
-		return valueOr(r.Background, 0)
+// get applies the default to a setting that is not stated. One of another class
+// keeps its value, for when the workload is of that class again, but is not stated.
+func (w *Workload) get(spec *fieldSpec, at string) (v Value, stated bool) {
+	if spec.perResource != nil {
+		v.Number, stated = (*spec.perResource(w))[at]
+	} else {
+		v, stated = spec.workload(w).get()
 	}
-	return valueOr(r.plainField(f), 0)
+	if !stated {
+		return spec.fallback, false
+	}
+	return v, spec.class == "" || spec.class == w.Class
 }
 
-func (r *Resource) set(f Field, v Value) {
-	switch f {
-	case Count:
-		r.Count = int(v.Number)
-	case Speed:
-		r.Speed, r.TotalSpeed = v.Number, 0
-	case TotalSpeed:
-		r.Speed, r.TotalSpeed = 0, v.Number
-	case Eta:
-		r.Eta = v.Number
-	case Background:
-		r.Background = new(v.Number)
-	case Pooled:
-		r.Unpooled = v.Word == "false"
-	case LockStrategy:
-		r.Strategy = Strategy(v.Word)
-	default:
-		*r.plainField(f) = v.Number
-	}
-}
-
+// number is the value of a setting that workloads have.
 func (w *Workload) number(a Address) float64 {
-	switch a.Field {
-	case Rate:
-		return w.Rate
-	case Users:
-		return w.Users
-	case Think:
-		return w.Think
-	case Jobs:
-		return w.Jobs
-	case MaxMPL:
-		return float64(w.MaxMPL)
-	case Demands:
-		return w.Demands[a.At]
-	case Visits:
-		return orOne(w.Visits[a.At])
-	case Service:
-		return w.Service[a.At]
-	case Variability:
-		return valueOr(w.Variability, 1)
-	case CostPerMPL:
-		return w.PricePerMPL
+	spec := a.Field.spec()
+	if spec.role != settingRole || spec.of&ofWorkload == 0 {
+		return 0
 	}
-	return 0
+	v, _ := w.get(spec, a.At)
+	return v.Number
 }
 
-// set makes the workload of the class that a rate, users or jobs implies, so
-// that a system tested with users can be asked about a rate.
-func (w *Workload) set(a Address, x float64) {
-	switch a.Field {
-	case Rate:
-		w.Class, w.Rate = Transaction, x
-	case Users:
-		w.Class, w.Users = Timesharing, x
-	case Jobs:
-		w.Class, w.Jobs = Batch, x
-	case Think:
-		w.Think = x
-	case MaxMPL:
-		w.MaxMPL = int(x)
-	case Demands:
-		w.Demands = withEntry(w.Demands, a.At, x)
-	case Visits:
-		w.Visits = withEntry(w.Visits, a.At, x)
-	case Service:
-		w.Service = withEntry(w.Service, a.At, x)
-	case Variability:
-		w.Variability = new(x)
-	case CostPerMPL:
-		w.PricePerMPL = x
+// put makes the workload of the class that a rate, users or jobs implies, so that
+// a system tested with users can be asked about a rate. It writes to the workload's maps.
+func (w *Workload) put(spec *fieldSpec, at string, v Value) {
+	if spec.selectsClass {
+		w.Class = spec.class
 	}
-}
-
-func withEntry(m map[string]float64, key string, x float64) map[string]float64 {
-	changed := make(map[string]float64, len(m)+1)
-	maps.Copy(changed, m)
-	changed[key] = x
-	return changed
+	if spec.perResource == nil {
+		spec.workload(w).put(v)
+		return
+	}
+	values := spec.perResource(w)
+	if *values == nil {
+		*values = map[string]float64{}
+	}
+	(*values)[at] = v.Number
 }
 
 // set gives the resolved address a value, which makes it known.
 func (s *Site) set(a Address, v Value) error {
-	if a.Field == Machine {
+	spec := a.Field.spec()
+	switch {
+	case a.Field == Machine:
 		return errors.New("only a plan's catalogue can choose a machine")
-	}
-	if !a.Field.IsSetting() {
+	case spec.role != settingRole:
 		return errors.New("is a measure, so it cannot be set")
 	}
-	if err := errors.Join(s.checkApplies(a), a.Field.checkValue(v)); err != nil {
+	if err := spec.checkValue(v); err != nil {
 		return err
 	}
-	if r := s.Resource(a.Owner); r != nil {
-		r.set(a.Field, v)
+	if r, w := s.find(a.Owner, spec.of); r != nil {
+		if spec.instead != "" {
+			spec.instead.spec().resource(r).put(Value{})
+		}
+		spec.resource(r).put(v)
 	} else {
-		w := s.Workload(a.Owner)
 		if a.Field == Demands {
 			s.Unknown = append(s.Unknown, s.unstatedDemands(w)...)
 		}
-		w.set(a, v.Number)
+		if spec.perResource != nil {
+			shared := spec.perResource(w)
+			*shared = maps.Clone(*shared)
+		}
+		w.put(spec, a.At, v)
 	}
 	s.Unknown = slices.DeleteFunc(s.Unknown, func(u Address) bool { return u == a })
 	return nil
 }
 
-// checkApplies refuses a resolved address that would have no effect on its owner.
+// checkApplies refuses a resolved setting that has no effect on its owner.
 func (s *Site) checkApplies(a Address) error {
-	switch a.Field {
-	case LockStrategy, SwitchCost:
-		if s.Resource(a.Owner).Kind != Lock {
-			return errors.New("applies to locks only")
-		}
-	case Think:
-		if s.Workload(a.Owner).Class != Timesharing {
-			return errors.New("applies only to a workload with users")
-		}
-	case Demands, Visits:
-		if s.Workload(a.Owner).Routing != nil {
-			return errors.New("follows from service and routing; change the service time instead")
-		}
-	case Service:
-		if s.Workload(a.Owner).Routing == nil {
-			return errors.New("applies only to a workload with routing; use demands instead")
-		}
+	spec := a.Field.spec()
+	r, w := s.find(a.Owner, spec.of)
+	if r != nil {
+		return spec.checkKind(r)
+	}
+	return spec.checkSettable(w)
+}
+
+// unknownValue is how a site file leaves a number to calibration.
+const unknownValue = "fit"
+
+// State gives a setting of a resource or workload the value that a site file has
+// for it, such as 4ms, wait or fit. Unlike [Site.With] it writes to s and its maps,
+// and leaves it to [Site.Validate] whether the settings go together.
+func (s *Site) State(a Address, text string) error {
+	resolved, err := s.resolve(a)
+	if err == nil {
+		a, err = resolved, s.state(resolved, text)
+	}
+	if err != nil {
+		return &FieldError{a, err}
 	}
 	return nil
 }
 
-// Limits on the size of a site, well above real use.
-const (
-	maxUnits      = 1_000_000
-	maxPopulation = 10_000_000
-	maxMagnitude  = 1e15
-)
-
-func (f Field) checkValue(v Value) error {
-	if words := f.words(); words != nil {
-		if !slices.Contains(words, v.Word) {
-			return UnknownWord("value", v.Word, words)
-		}
-		return nil
-	}
-	return f.Check(v.Number)
-}
-
-// Check refuses a number outside the range of the setting f.
-func (f Field) Check(x float64) error {
-	most, mayBeZero := maxMagnitude, true
-	switch f {
-	case Count, MaxMPL:
-		if x < 1 || x != math.Trunc(x) {
-			return fmt.Errorf("must be a whole number of at least 1, not %g", x)
-		}
-		most = maxUnits
-	case Users, Jobs:
-		most = maxPopulation
-	case Speed, TotalSpeed, Visits:
-		mayBeZero = false
-	case Eta:
-		most, mayBeZero = 1, false
-	case Variability:
-		most = 100
-	}
+func (s *Site) state(a Address, text string) error {
+	spec := a.Field.spec()
+	r, w := s.find(a.Owner, spec.of)
 	switch {
-	case math.IsNaN(x):
-		return errors.New("is not a number")
-	case x < 0:
-		return fmt.Errorf("must not be negative, but is %g", x)
-	case x == 0 && !mayBeZero:
-		return errors.New("must be positive, not 0")
-	case x > most:
-		return fmt.Errorf("can be at most %s, not %g", formatDigits(most), x)
+	case spec.role != settingRole || spec.of == ofSite:
+		return errors.New("is no setting of a resource or workload")
+	case w != nil:
+		if err := spec.checkSettable(w); err != nil {
+			return err
+		}
+	}
+	v, err := a.Field.ParseValue(text)
+	switch {
+	case spec.dimension != word && strings.EqualFold(strings.TrimSpace(text), unknownValue):
+		s.Unknown = append(s.Unknown, a)
+		if v = spec.placeholder(); v.Number == 0 && spec.perResource == nil && !spec.selectsClass {
+			return nil // a 0 that is stated would not be calibrated
+		}
+	case err != nil:
+		return err
+	}
+	if err := spec.checkValue(v); err != nil {
+		return err
+	}
+	if r != nil {
+		spec.resource(r).put(v)
+	} else {
+		w.put(spec, a.At, v)
 	}
 	return nil
+}
+
+// placeholder is where an unknown stands: at its least value, or at 1 where it cannot be 0.
+func (spec *fieldSpec) placeholder() Value {
+	if spec.positive {
+		return Value{Number: min(1, spec.most)}
+	}
+	return Value{Number: spec.least}
+}
+
+// Stated lists the settings that the site gives a value, even if it is the default.
+// They are in the order of a saved site.
+func (s *Site) Stated() []Setting {
+	var all []Setting
+	for i := range s.Resources {
+		r := &s.Resources[i]
+		for _, spec := range vocabulary.ofResource {
+			if v, stated := r.get(spec); stated {
+				all = append(all, Setting{Address: Address{Owner: r.Name, Field: spec.field}, Value: v})
+			}
+		}
+	}
+	for i := range s.Workloads {
+		w := &s.Workloads[i]
+		for _, spec := range vocabulary.ofWorkload {
+			for _, a := range s.addressesOf(w, spec) {
+				if v, stated := w.get(spec, a.At); stated {
+					all = append(all, Setting{Address: a, Value: v})
+				}
+			}
+		}
+	}
+	return all
+}
+
+// NonDefault lists what the site uses beyond its kinds and classes, to be held against
+// a list of what some method can handle: each setting that is stated at other than its
+// default or is Unknown, and the keys "rates", "processor" and "routing" as fields.
+func (s *Site) NonDefault() []Address {
+	var all []Address
+	for _, setting := range s.Stated() {
+		if a := setting.Address; setting.Value != a.Field.spec().fallback && !slices.Contains(s.Unknown, a) {
+			all = append(all, a)
+		}
+	}
+	add := func(owner string, key Field, used bool) {
+		if used {
+			all = append(all, Address{Owner: owner, Field: key})
+		}
+	}
+	for i := range s.Resources {
+		r := &s.Resources[i]
+		add(r.Name, ratesKey, len(r.Rates) > 0)
+		add(r.Name, processorKey, r.Processor != "")
+	}
+	for i := range s.Workloads {
+		add(s.Workloads[i].Name, routingKey, s.Workloads[i].Routing != nil)
+	}
+	return append(all, s.Unknown...)
 }

@@ -3,7 +3,6 @@ package models
 import (
 	"fmt"
 	"regexp"
-	"slices"
 	"strings"
 )
 
@@ -37,11 +36,11 @@ func ParseAddress(text string) (Address, error) {
 	}
 	owner := text[:strings.LastIndex(text, ".")+1]
 	var valid []string
-	for _, spec := range vocabulary() {
+	for _, spec := range vocabulary.rows {
 		switch {
 		case spec.field.takesResource():
 			valid = append(valid, owner+string(spec.field)+".RESOURCE")
-		case spec.role != factRole:
+		case spec.role == settingRole, spec.role == measureRole:
 			valid = append(valid, owner+string(spec.field))
 		}
 	}
@@ -57,7 +56,7 @@ func splitAddress(text string) []Address {
 	parts := strings.Split(text, ".")
 	for i := range parts {
 		owner := strings.Join(parts[:i], ".")
-		if f := Field(strings.ToLower(strings.Join(parts[i:], "."))); f.spec().role != 0 && !f.takesResource() {
+		if f := Field(strings.ToLower(strings.Join(parts[i:], "."))); f.spec().role != noRole && !f.takesResource() {
 			likely = append(likely, Address{Owner: owner, Field: f})
 		}
 		f, at := Field(strings.ToLower(parts[i])), strings.Join(parts[i+1:], ".")
@@ -89,10 +88,10 @@ func (s *Site) Resolve(a Address) (Address, error) {
 
 func (s *Site) resolve(a Address) (Address, error) {
 	spec := a.Field.spec()
-	if spec.role == 0 {
+	if spec.role == noRole {
 		return a, fmt.Errorf("there is no field %q", a.Field)
 	}
-	if a.Field.takesResource() {
+	if spec.perResource != nil {
 		r := s.Resource(a.At)
 		if r == nil {
 			return a, UnknownWord("resource", a.At, s.names(ofResource))
@@ -108,20 +107,19 @@ func (s *Site) resolve(a Address) (Address, error) {
 }
 
 func (s *Site) owner(a Address, of owners) (string, error) {
-	r, w := s.Resource(a.Owner), s.Workload(a.Owner)
-	switch {
-	case r != nil && of&ofResource != 0:
+	switch r, w := s.find(a.Owner, of); {
+	case r != nil:
 		return r.Name, nil
-	case w != nil && of&ofWorkload != 0:
+	case w != nil:
 		return w.Name, nil
 	case of == ofSite:
 		return "", fmt.Errorf("%s belongs to the whole site; leave the name out", a.Field)
 	}
-	names, what := s.names(of), "workload"
-	if of == ofResource {
-		what = "resource"
+	if a.Owner == "" && of&ofWorkload != 0 {
+		of = ofWorkload // also for a field that resources have too
 	}
-	switch {
+	names, what := s.names(of), of.String()
+	switch r, w := s.find(a.Owner, ofResource|ofWorkload); {
 	case r != nil || w != nil:
 		return "", fmt.Errorf("%s belongs to a %s (%s), which %s is not", a.Field, what, strings.Join(names, ", "), a.Owner)
 	case a.Owner != "" || len(names) == 0:
@@ -131,6 +129,17 @@ func (s *Site) owner(a Address, of owners) (string, error) {
 		return "", fmt.Errorf("say which %s is meant, as in %s", what, a)
 	}
 	return names[0], nil
+}
+
+// find looks for a name among the owners. At most one result is not nil.
+func (s *Site) find(name string, of owners) (r *Resource, w *Workload) {
+	if of&ofResource != 0 {
+		r = s.Resource(name)
+	}
+	if of&ofWorkload != 0 && r == nil {
+		w = s.Workload(name)
+	}
+	return r, w
 }
 
 func (s *Site) names(of owners) []string {
@@ -151,22 +160,35 @@ func (s *Site) names(of owners) []string {
 // Addresses lists the settings and measures that the site has.
 func (s *Site) Addresses() []Address {
 	var all []Address
-	for _, spec := range vocabulary() {
-		if spec.role == factRole || spec.field == Machine {
+	for _, spec := range vocabulary.rows {
+		if spec.role != settingRole && spec.role != measureRole || spec.field == Machine {
 			continue
 		}
 		if spec.of&ofSite != 0 {
 			all = append(all, Address{Field: spec.field})
 		}
-		places := []string{""}
-		if spec.field.takesResource() {
-			places = s.names(ofResource)
+		for i := range s.Resources {
+			if r := &s.Resources[i]; spec.of&ofResource != 0 && spec.suits(r.Kind) {
+				all = append(all, Address{Owner: r.Name, Field: spec.field})
+			}
 		}
-		for _, owner := range s.names(spec.of) {
-			for _, at := range places {
-				all = append(all, Address{owner, spec.field, at})
+		for i := range s.Workloads {
+			if w := &s.Workloads[i]; spec.of&ofWorkload != 0 && spec.checkSettable(w) == nil {
+				all = append(all, s.addressesOf(w, spec)...)
 			}
 		}
 	}
-	return slices.DeleteFunc(all, func(a Address) bool { return s.checkApplies(a) != nil })
+	return all
+}
+
+// addressesOf gives a workload's one address for the field, or that at each resource.
+func (s *Site) addressesOf(w *Workload, spec *fieldSpec) []Address {
+	if spec.perResource == nil {
+		return []Address{{Owner: w.Name, Field: spec.field}}
+	}
+	all := make([]Address, len(s.Resources))
+	for i := range s.Resources {
+		all[i] = Address{w.Name, spec.field, s.Resources[i].Name}
+	}
+	return all
 }

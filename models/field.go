@@ -80,95 +80,165 @@ const (
 	Beta      Field = "beta"     // likewise for the time-shared system
 )
 
-// owners is the set of things that can have a field.
-type owners uint8
-
+// Limits on the size of a site, by judgement well above real use.
 const (
-	ofResource owners = 1 << iota
-	ofWorkload
-	ofSite
+	maxUnits       = 1_000_000
+	maxPopulation  = 10_000_000
+	maxVariability = 100
+	maxMagnitude   = 1e15 // of any other number
 )
 
-type role uint8
+// queueing lists the kinds of resource at which jobs can wait.
+var queueing = []Kind{Processor, Channel, Lock}
 
-const (
-	settingRole role = iota + 1
-	measureRole
-	factRole
-)
+// vocabulary is the one table of fields; it is only read. Settings are saved in its order.
+// Typical sizes are by judgement.
+var vocabulary = newFieldTable([]fieldSpec{
+	{
+		field: Count, dimension: whole, least: 1, most: maxUnits, fallback: Value{Number: 1},
+		doc:      "Units: processors, channels or serial programs.",
+		resource: func(r *Resource) cell { return intCell{&r.Count} },
+	},
+	{
+		field: Speed, positive: true, fallback: Value{Number: 1}, instead: TotalSpeed, implied: (*Resource).UnitSpeed,
+		doc:      "Of each unit; it divides the demands.",
+		resource: func(r *Resource) cell { return floatCell{&r.Speed} },
+	},
+	{
+		field: TotalSpeed, positive: true, instead: Speed, implied: (*Resource).totalSpeed,
+		doc:      "Instead of speed: each unit has total_speed/count.",
+		resource: func(r *Resource) cell { return floatCell{&r.TotalSpeed} },
+	},
+	{
+		field: Pooled, dimension: word, words: []string{"true", "false"}, fallback: Value{Word: "true"}, kinds: queueing,
+		doc:      "false gives every unit its own queue.",
+		resource: func(r *Resource) cell { return negatedCell{&r.Unpooled} },
+	},
+	{
+		field: Eta, dimension: share, positive: true, most: 1, fallback: Value{Number: 1},
+		doc:      "The share of the demand that is not overhead.",
+		resource: func(r *Resource) cell { return floatCell{&r.Eta} },
+	},
+	{
+		field: Contention, dimension: ratio, typical: 0.05, kinds: queueing, slowdown: true,
+		doc:      "Slowdown for each further busy unit.",
+		resource: func(r *Resource) cell { return floatCell{&r.Contention} },
+	},
+	{
+		field: Crowding, dimension: ratio, typical: 0.05, kinds: queueing, slowdown: true,
+		doc:      "Slowdown with all units busy, whatever their number, as with hyperthreads.",
+		resource: func(r *Resource) cell { return floatCell{&r.Crowding} },
+	},
+	{
+		field: Thrashing, dimension: ratio, typical: 0.01, kinds: queueing, slowdown: true,
+		doc:      "Slowdown for each further job present.",
+		resource: func(r *Resource) cell { return floatCell{&r.Thrashing} },
+	},
+	{
+		field: Background, kinds: queueing,
+		doc:      "Units kept busy by work that is not modelled, at speed 1.",
+		resource: func(r *Resource) cell { return optionalCell{&r.Background} },
+	},
+	{
+		field: LockStrategy, dimension: word, words: []string{string(Switch), string(Wait), string(Spin)},
+		fallback: Value{Word: string(Switch)}, kinds: []Kind{Lock},
+		doc:      "What a job does that finds the lock set.",
+		resource: func(r *Resource) cell { return wordCell[Strategy]{&r.Strategy} },
+	},
+	{
+		field: SwitchCost, dimension: duration, kinds: []Kind{Lock},
+		doc:      "Processor time spent by a job that has to block.",
+		resource: func(r *Resource) cell { return floatCell{&r.SwitchCost} },
+	},
+	{
+		field: CostFixed, dimension: money,
+		doc:      "Paid once.",
+		resource: func(r *Resource) cell { return floatCell{&r.Price.Fixed} },
+	},
+	{
+		field: CostPerUnit, dimension: money,
+		doc:      "Paid for each unit.",
+		resource: func(r *Resource) cell { return floatCell{&r.Price.PerUnit} },
+	},
+	{
+		field: CostPerSpeed, dimension: money,
+		doc:      "Paid for each unit, times its speed.",
+		resource: func(r *Resource) cell { return floatCell{&r.Price.PerSpeed} },
+	},
 
-type fieldSpec struct {
-	field     Field
-	of        owners
-	role      role
-	dimension dimension
-}
+	{
+		field: Rate, dimension: frequency, class: Transaction, selectsClass: true,
+		doc:      "Poisson arrivals, such as 120/s; fit takes the busy period.",
+		workload: func(w *Workload) cell { return requiredCell{&w.Rate} },
+	},
+	{
+		field: Users, dimension: population, most: maxPopulation, class: Timesharing, selectsClass: true,
+		doc:      "Terminals, each with one job at a time.",
+		workload: func(w *Workload) cell { return requiredCell{&w.Users} },
+	},
+	{
+		field: Think, dimension: duration, class: Timesharing,
+		doc:      "A user's mean time between jobs.",
+		workload: func(w *Workload) cell { return requiredCell{&w.Think} },
+	},
+	{
+		field: Jobs, dimension: population, most: maxPopulation, class: Batch, selectsClass: true,
+		doc:      "Batch: the mean number always present.",
+		workload: func(w *Workload) cell { return requiredCell{&w.Jobs} },
+	},
+	{
+		field: MaxMPL, dimension: whole, least: 1, most: maxUnits,
+		doc:      "The most jobs admitted at once.",
+		workload: func(w *Workload) cell { return intCell{&w.MaxMPL} },
+	},
+	{
+		field: Demands, dimension: duration, needs: noRouting,
+		doc:         "Service time per job at each resource, or fit.",
+		perResource: func(w *Workload) *map[string]float64 { return &w.Demands },
+	},
+	{
+		field: Visits, positive: true, fallback: Value{Number: 1}, needs: noRouting,
+		doc:         "Mean visits per job to each resource.",
+		perResource: func(w *Workload) *map[string]float64 { return &w.Visits },
+	},
+	{
+		field: Service, dimension: duration, needs: hasRouting,
+		doc:         "With routing, instead of demands: time per visit.",
+		perResource: func(w *Workload) *map[string]float64 { return &w.Service },
+	},
+	{
+		field: Variability, most: maxVariability, fallback: Value{Number: 1},
+		doc:      "Coefficient of variation of service times.",
+		workload: func(w *Workload) cell { return optionalCell{&w.Variability} },
+	},
+	{
+		field: CostPerMPL, dimension: money,
+		doc:      "The price of memory, paid for each of max_mpl, or of jobs.",
+		workload: func(w *Workload) cell { return floatCell{&w.PricePerMPL} },
+	},
 
-// vocabulary is the one table of fields.
-func vocabulary() [41]fieldSpec {
-	return [...]fieldSpec{
-		{Count, ofResource, settingRole, whole},
-		{Speed, ofResource, settingRole, plain},
-		{TotalSpeed, ofResource, settingRole, plain},
-		{Pooled, ofResource, settingRole, word},
-		{Eta, ofResource, settingRole, share},
-		{Contention, ofResource, settingRole, ratio},
-		{Crowding, ofResource, settingRole, ratio},
-		{Thrashing, ofResource, settingRole, ratio},
-		{Background, ofResource, settingRole, plain},
-		{LockStrategy, ofResource, settingRole, word},
-		{SwitchCost, ofResource, settingRole, duration},
-		{CostFixed, ofResource, settingRole, money},
-		{CostPerUnit, ofResource, settingRole, money},
-		{CostPerSpeed, ofResource, settingRole, money},
-		{Rate, ofWorkload, settingRole, frequency},
-		{Users, ofWorkload, settingRole, population},
-		{Think, ofWorkload, settingRole, duration},
-		{Jobs, ofWorkload, settingRole, population},
-		{MaxMPL, ofWorkload, settingRole, whole},
-		{Demands, ofWorkload, settingRole, duration},
-		{Visits, ofWorkload, settingRole, plain},
-		{Service, ofWorkload, settingRole, duration},
-		{Variability, ofWorkload, settingRole, plain},
-		{CostPerMPL, ofWorkload, settingRole, money},
-		{Machine, ofSite, settingRole, word},
-		{Throughput, ofWorkload | ofSite, measureRole, frequency},
-		{Response, ofWorkload | ofSite, measureRole, duration},
-		{P50, ofWorkload, measureRole, duration},
-		{P90, ofWorkload, measureRole, duration},
-		{P95, ofWorkload, measureRole, duration},
-		{P99, ofWorkload, measureRole, duration},
-		{Active, ofWorkload, measureRole, plain},
-		{Waiting, ofWorkload, measureRole, plain},
-		{Utilization, ofResource, measureRole, share},
-		{Useful, ofResource, measureRole, share},
-		{Queue, ofResource, measureRole, plain},
-		{Cost, ofSite, measureRole, money},
-		{ThroughputPerCost, ofSite, measureRole, plain},
-		{Failures, ofWorkload | ofSite, factRole, frequency},
-		{ResponseCV, ofWorkload | ofSite, factRole, plain},
-		{Rho, ofWorkload, factRole, plain},
-	}
-}
+	{field: Machine, of: ofSite, dimension: word},
 
-// spec is the zero fieldSpec for a field that does not exist.
-func (f Field) spec() fieldSpec {
-	for _, spec := range vocabulary() {
-		if spec.field == f {
-			return spec
-		}
-	}
-	if f == TimeDelay { // has a unit, but no address in a site
-		return fieldSpec{dimension: duration}
-	}
-	return fieldSpec{}
-}
+	{field: Throughput, role: measureRole, of: ofWorkload | ofSite, dimension: frequency},
+	{field: Response, role: measureRole, of: ofWorkload | ofSite, dimension: duration},
+	{field: P50, role: measureRole, of: ofWorkload, dimension: duration},
+	{field: P90, role: measureRole, of: ofWorkload, dimension: duration},
+	{field: P95, role: measureRole, of: ofWorkload, dimension: duration},
+	{field: P99, role: measureRole, of: ofWorkload, dimension: duration},
+	{field: Active, role: measureRole, of: ofWorkload},
+	{field: Waiting, role: measureRole, of: ofWorkload},
+	{field: Utilization, role: measureRole, of: ofResource, dimension: share},
+	{field: Useful, role: measureRole, of: ofResource, dimension: share},
+	{field: Queue, role: measureRole, of: ofResource},
+	{field: Cost, role: measureRole, of: ofSite, dimension: money},
+	{field: ThroughputPerCost, role: measureRole, of: ofSite},
 
-// IsSetting reports whether f says what is run.
-func (f Field) IsSetting() bool { return f.spec().role == settingRole }
+	{field: Failures, role: factRole, of: ofWorkload | ofSite, dimension: frequency},
+	{field: ResponseCV, role: factRole, of: ofWorkload | ofSite},
+	{field: Rho, role: factRole, of: ofWorkload},
 
-// IsMeasure reports whether f is something that [Solve] predicts.
-func (f Field) IsMeasure() bool { return f.spec().role == measureRole }
+	{field: TimeDelay, role: noRole, dimension: duration},
+})
 
 // IsPercentile reports whether f is a percentile of the response time.
 func (f Field) IsPercentile() bool {
@@ -178,17 +248,3 @@ func (f Field) IsPercentile() bool {
 
 // percentileFields is in the order of network.Levels.
 func percentileFields() [4]Field { return [...]Field{P50, P90, P95, P99} }
-
-// takesResource reports whether f is followed by the name of a resource.
-func (f Field) takesResource() bool { return f == Demands || f == Visits || f == Service }
-
-// words lists the values of a field whose values are a fixed set of words.
-func (f Field) words() []string {
-	switch f {
-	case LockStrategy:
-		return []string{string(Switch), string(Wait), string(Spin)}
-	case Pooled:
-		return []string{"true", "false"}
-	}
-	return nil
-}

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 )
 
@@ -25,14 +24,15 @@ func (f Field) ParseValue(text string) (Value, error) {
 	if f == Machine {
 		return Value{Word: text}, nil
 	}
-	chosen := strings.ToLower(text)
+	chosen, words := strings.ToLower(text), f.spec().words
 	switch {
-	case f == Pooled && chosen == "yes":
+	case slices.Contains(words, chosen):
+	case chosen == "yes" && slices.Contains(words, "true"):
 		chosen = "true"
-	case f == Pooled && chosen == "no":
+	case chosen == "no" && slices.Contains(words, "false"):
 		chosen = "false"
-	case !slices.Contains(f.words(), chosen):
-		return Value{}, UnknownWord("value for "+string(f), text, f.words())
+	default:
+		return Value{}, UnknownWord("value for "+string(f), text, words)
 	}
 	return Value{Word: chosen}, nil
 }
@@ -140,6 +140,7 @@ func (s Setting) String() string {
 // The values are checked when the site is solved or validated.
 func (s *Site) With(settings ...Setting) (*Site, error) {
 	changed := s.shallowCopy()
+	var early []Address // do not apply yet, but may in the end, as think before users
 	for _, setting := range settings {
 		a, err := changed.Resolve(setting.Address)
 		if err != nil {
@@ -150,6 +151,14 @@ func (s *Site) With(settings ...Setting) (*Site, error) {
 			err = changed.set(a, v)
 		}
 		if err != nil {
+			return nil, &FieldError{a, err}
+		}
+		if changed.checkApplies(a) != nil {
+			early = append(early, a)
+		}
+	}
+	for _, a := range early {
+		if err := changed.checkApplies(a); err != nil {
 			return nil, &FieldError{a, err}
 		}
 	}
@@ -165,7 +174,7 @@ func (s *Site) outcome(a Address, setting Setting) (Value, error) {
 		return Value{}, errors.New("has no value to change until it is calibrated")
 	}
 	x := s.Value(a).Number
-	if a.Field == MaxMPL && x == 0 {
+	if x == 0 && a.Field.Check(0) != nil {
 		return Value{}, errors.New("there is no limit to change; give a number")
 	}
 	if setting.Operation == Add {
@@ -181,19 +190,16 @@ func (s *Site) outcome(a Address, setting Setting) (Value, error) {
 // Value is the present value of a resolved setting, with its default applied.
 // A max_mpl of 0 means that there is no limit.
 func (s *Site) Value(a Address) Value {
-	if r := s.Resource(a.Owner); r != nil {
-		switch a.Field {
-		case Pooled:
-			return Value{Word: strconv.FormatBool(!r.Unpooled)}
-		case LockStrategy:
-			return Value{Word: string(r.strategy())}
-		}
-		return Value{Number: r.number(a.Field)}
+	spec := a.Field.spec()
+	var v Value
+	switch r, w := s.find(a.Owner, spec.of); {
+	case spec.role != settingRole:
+	case r != nil:
+		v, _ = r.get(spec)
+	case w != nil:
+		v, _ = w.get(spec, a.At)
 	}
-	if w := s.Workload(a.Owner); w != nil {
-		return Value{Number: w.number(a)}
-	}
-	return Value{}
+	return v
 }
 
 // Assigned lists the values that the site has at the settings' addresses, each

@@ -1,6 +1,7 @@
 package models
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -76,6 +77,10 @@ func (r *Resource) UnitSpeed() float64 {
 	}
 	return orOne(r.Speed)
 }
+
+func (r *Resource) totalSpeed() float64 { return r.UnitSpeed() * float64(r.Units()) }
+
+func (r *Resource) strategy() Strategy { return cmp.Or(r.Strategy, Switch) }
 
 // Class says how the jobs of a workload arrive.
 type Class string
@@ -157,11 +162,7 @@ func (s *Site) unstatedDemands(w *Workload) []Address {
 	if w.Demands != nil || w.Routing != nil {
 		return nil
 	}
-	demands := make([]Address, len(s.Resources))
-	for i := range s.Resources {
-		demands[i] = Address{Owner: w.Name, Field: Demands, At: s.Resources[i].Name}
-	}
-	return demands
+	return s.addressesOf(w, Demands.spec())
 }
 
 // Cost is the price of all resources and of the workloads' memory.
@@ -187,12 +188,22 @@ func (s *Site) Clone() *Site {
 	c := s.shallowCopy()
 	for i := range c.Resources {
 		r := &c.Resources[i]
-		r.Rates, r.Background = slices.Clone(r.Rates), cloneNumber(r.Background)
+		r.Rates = slices.Clone(r.Rates)
+		for _, spec := range vocabulary.ofResource {
+			unshare(spec.resource(r))
+		}
 	}
 	for i := range c.Workloads {
 		w := &c.Workloads[i]
-		w.Demands, w.Visits, w.Service = maps.Clone(w.Demands), maps.Clone(w.Visits), maps.Clone(w.Service)
-		w.Variability, w.Routing = cloneNumber(w.Variability), maps.Clone(w.Routing)
+		for _, spec := range vocabulary.ofWorkload {
+			if spec.perResource == nil {
+				unshare(spec.workload(w))
+			} else {
+				values := spec.perResource(w)
+				*values = maps.Clone(*values)
+			}
+		}
+		w.Routing = maps.Clone(w.Routing)
 		for from, row := range w.Routing {
 			w.Routing[from] = maps.Clone(row)
 		}
@@ -203,13 +214,6 @@ func (s *Site) Clone() *Site {
 // shallowCopy shares maps and pointers with s, which [Site.set] never writes through.
 func (s *Site) shallowCopy() *Site {
 	return &Site{slices.Clone(s.Resources), slices.Clone(s.Workloads), slices.Clone(s.Unknown)}
-}
-
-func cloneNumber(p *float64) *float64 {
-	if p == nil {
-		return nil
-	}
-	return new(*p)
 }
 
 func orOne(x float64) float64 {

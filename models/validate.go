@@ -1,6 +1,7 @@
 package models
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -27,6 +28,13 @@ func (e *FieldError) Unwrap() error { return e.Err }
 func faultAt(owner string, f Field, message string) error {
 	return &FieldError{Address{Owner: owner, Field: f}, errors.New(message)}
 }
+
+// Keys of a site file that are no settings, since they hold more than a value.
+const (
+	ratesKey     Field = "rates"
+	processorKey Field = "processor"
+	routingKey   Field = "routing"
+)
 
 const maxMembers = 1000 // resources, and workloads
 
@@ -92,106 +100,91 @@ func (s *Site) checkValues() error {
 	return nil
 }
 
-type fieldValue struct {
-	field Field
-	value float64
-}
-
-// checkStated checks the values that are not 0, which selects a field's default.
-func checkStated(owner string, values ...fieldValue) error {
-	for _, v := range values {
-		if v.value == 0 {
-			continue
-		}
-		if err := v.field.Check(v.value); err != nil {
-			return &FieldError{Address{Owner: owner, Field: v.field}, err}
-		}
-	}
-	return nil
-}
-
 func (s *Site) checkResource(r *Resource) error {
 	if r.Kind != Processor && r.Kind != Channel && r.Kind != Delay && r.Kind != Lock {
 		kinds := []string{string(Processor), string(Channel), string(Delay), string(Lock)}
 		return &FieldError{Address{Owner: r.Name, Field: "kind"}, UnknownWord("kind", string(r.Kind), kinds)}
 	}
-	background := valueOr(r.Background, 0)
-	err := checkStated(r.Name, []fieldValue{
-		{Count, float64(r.Count)}, {Speed, r.Speed}, {TotalSpeed, r.TotalSpeed}, {Eta, r.Eta},
-		{Contention, r.Contention}, {Crowding, r.Crowding}, {Thrashing, r.Thrashing},
-		{Background, background}, {SwitchCost, r.SwitchCost},
-		{CostFixed, r.Price.Fixed}, {CostPerUnit, r.Price.PerUnit}, {CostPerSpeed, r.Price.PerSpeed},
-	}...)
-	slowsDown := r.Contention != 0 || r.Crowding != 0 || r.Thrashing != 0
-	switch {
-	case err != nil:
-		return err
-	case r.Speed != 0 && r.TotalSpeed != 0:
-		return faultAt(r.Name, TotalSpeed, "stands instead of speed; give only one of them")
-	case len(r.Rates) > 0 && slowsDown:
-		return faultAt(r.Name, "rates", "stands instead of contention, crowding and thrashing; give only one kind")
-	case slices.ContainsFunc(r.Rates, func(x float64) bool { return !(x > 0) || math.IsInf(x, 0) }):
-		return faultAt(r.Name, "rates", "every rate must be a positive number")
-	case r.Kind == Delay && (slowsDown || len(r.Rates) > 0 || background != 0 || r.Unpooled):
-		return faultAt(r.Name, "kind", "a delay has no queue, so contention, crowding, thrashing, rates, background and pooled do not apply; make it a processor or channel")
+	for _, spec := range vocabulary.ofResource {
+		if v, stated := spec.resource(r).get(); stated {
+			if err := r.checkSetting(spec, v); err != nil {
+				return err
+			}
+		}
 	}
-	return s.checkLock(r)
+	switch {
+	case slices.ContainsFunc(r.Rates, func(x float64) bool { return !(x > 0) || math.IsInf(x, 0) }):
+		return faultAt(r.Name, ratesKey, "every rate must be a positive number")
+	case len(r.Rates) > 0 && !slices.Contains(queueing, r.Kind):
+		return &FieldError{Address{Owner: r.Name, Field: ratesKey}, wrongKind(r, queueing)}
+	case r.Kind == Lock:
+		return s.checkLock(r)
+	case r.Processor != "":
+		return &FieldError{Address{Owner: r.Name, Field: processorKey}, wrongKind(r, []Kind{Lock})}
+	}
+	return nil
+}
+
+// checkSetting holds a stated value against its row of the vocabulary.
+func (r *Resource) checkSetting(spec *fieldSpec, v Value) error {
+	if err := cmp.Or(spec.checkValue(v), spec.checkKind(r)); err != nil {
+		return &FieldError{Address{Owner: r.Name, Field: spec.field}, err}
+	}
+	var rival Field
+	if spec.slowdown && len(r.Rates) > 0 {
+		rival = ratesKey
+	} else if spec.instead != "" {
+		if _, stated := r.get(spec.instead.spec()); stated {
+			rival = spec.instead
+		}
+	}
+	if rival != "" {
+		return faultAt(r.Name, rival, "stands instead of "+string(spec.field)+"; give only one of them")
+	}
+	return nil
 }
 
 func (s *Site) checkLock(r *Resource) error {
-	if r.Kind != Lock {
-		if r.Processor != "" || r.Strategy != "" || r.SwitchCost != 0 {
-			return faultAt(r.Name, "kind", "processor, strategy and switch_cost apply to locks only")
-		}
-		return nil
-	}
-	if err := LockStrategy.checkValue(Value{Word: string(r.strategy())}); err != nil {
-		return &FieldError{Address{Owner: r.Name, Field: LockStrategy}, err}
-	}
 	switch host := s.Resource(r.Processor); {
 	case r.Processor == "" && (r.strategy() != Switch || r.SwitchCost != 0):
 		return faultAt(r.Name, LockStrategy, "wait, spin and switch_cost use a processor; name it, as in processor: cpu")
 	case r.Processor == "":
 	case host == nil:
-		return &FieldError{Address{Owner: r.Name, Field: "processor"}, UnknownWord("resource", r.Processor, s.names(ofResource))}
+		return &FieldError{Address{Owner: r.Name, Field: processorKey}, UnknownWord("resource", r.Processor, s.names(ofResource))}
 	case host.Kind != Processor:
-		return faultAt(r.Name, "processor", host.Name+" is a "+string(host.Kind)+", not a processor")
+		return faultAt(r.Name, processorKey, host.Name+" is a "+string(host.Kind)+", not a processor")
 	}
 	return nil
 }
 
 func (s *Site) checkWorkload(w *Workload) error {
-	if w.Class != Transaction && w.Class != Timesharing && w.Class != Batch {
-		return faultAt(w.Name, "", "say how its jobs arrive: give it a rate, users or jobs")
-	}
-	err := checkStated(w.Name, []fieldValue{
-		{Rate, w.Rate}, {Users, w.Users}, {Think, w.Think}, {Jobs, w.Jobs}, {MaxMPL, float64(w.MaxMPL)},
-		{Variability, valueOr(w.Variability, 1)}, {CostPerMPL, w.PricePerMPL},
-	}...)
 	switch {
-	case err != nil:
-		return err
+	case w.Class != Transaction && w.Class != Timesharing && w.Class != Batch:
+		return faultAt(w.Name, "", "say how its jobs arrive: give it a rate, users or jobs")
 	case w.Routing != nil && (w.Demands != nil || w.Visits != nil):
-		return faultAt(w.Name, "routing", "service and routing stand instead of demands and visits; give only one pair")
+		return faultAt(w.Name, routingKey, "service and routing stand instead of demands and visits; give only one pair")
 	case (w.Routing == nil) != (w.Service == nil):
 		return faultAt(w.Name, Service, "service and routing go together; give both, or give demands")
 	}
-	for f, perResource := range w.perResource {
-		if err := s.checkPerResource(w.Name, f, perResource); err != nil {
-			return err
+	for _, spec := range vocabulary.ofWorkload {
+		if spec.perResource != nil {
+			if err := s.checkPerResource(w.Name, spec, *spec.perResource(w)); err != nil {
+				return err
+			}
+		} else if v, stated := spec.workload(w).get(); stated {
+			if err := spec.checkValue(v); err != nil {
+				return &FieldError{Address{Owner: w.Name, Field: spec.field}, err}
+			}
 		}
 	}
-	if w.Routing != nil {
-		_, _, err = s.traffic(w)
+	if w.Routing == nil {
+		return nil
 	}
+	_, _, err := s.traffic(w)
 	return err
 }
 
-func (w *Workload) perResource(yield func(Field, map[string]float64) bool) {
-	_ = yield(Demands, w.Demands) && yield(Visits, w.Visits) && yield(Service, w.Service)
-}
-
-func (s *Site) checkPerResource(owner string, f Field, values map[string]float64) error {
+func (s *Site) checkPerResource(owner string, spec *fieldSpec, values map[string]float64) error {
 	if len(values) == 0 {
 		return nil
 	}
@@ -199,8 +192,8 @@ func (s *Site) checkPerResource(owner string, f Field, values map[string]float64
 	for i := range s.Resources {
 		at := s.Resources[i].Name
 		if x, ok := values[at]; ok {
-			if err := f.Check(x); err != nil {
-				return &FieldError{Address{owner, f, at}, err}
+			if err := spec.check(x); err != nil {
+				return &FieldError{Address{owner, spec.field, at}, err}
 			}
 			found++
 		}
@@ -210,5 +203,5 @@ func (s *Site) checkPerResource(owner string, f Field, values map[string]float64
 	}
 	names := s.names(ofResource)
 	strangers := slices.DeleteFunc(slices.Sorted(maps.Keys(values)), func(at string) bool { return slices.Contains(names, at) })
-	return &FieldError{Address{owner, f, strangers[0]}, UnknownWord("resource", strangers[0], names)}
+	return &FieldError{Address{owner, spec.field, strangers[0]}, UnknownWord("resource", strangers[0], names)}
 }
