@@ -66,7 +66,7 @@ func (c codec) Decode(data []byte, settings map[string]any) error {
 	if err := checkVersion(root.Child("version")); err != nil {
 		return err
 	}
-	entries, err := conformStruct(root, reflect.TypeFor[siteFile]())
+	entries, err := conformStruct(root, shapeOf(reflect.TypeFor[siteFile]()))
 	maps.Copy(settings, entries)
 	return err
 }
@@ -82,18 +82,18 @@ func checkVersion(n *outline.Node) error {
 	return nil
 }
 
-// conform checks n against a type of the layout, and returns it in the loose
-// form that viper takes, with short forms written out.
-func conform(n *outline.Node, t reflect.Type) (any, error) {
-	switch {
-	case t == reflect.TypeFor[scalar]():
+// conform checks n against a shape, and returns it in the loose form that viper
+// takes, with short forms written out.
+func conform(n *outline.Node, s *shape) (any, error) {
+	switch s.kind {
+	case scalarShape:
 		return conformScalar(n)
-	case t.Kind() == reflect.Slice:
-		return conformList(n, t.Elem())
-	case t.Kind() == reflect.Map:
-		return conformMap(n, t.Elem())
+	case listShape:
+		return conformList(n, s.element)
+	case mapShape:
+		return conformMap(n, s.element)
 	}
-	return conformStruct(n, t)
+	return conformStruct(n, s)
 }
 
 var afterDecimalComma = regexp.MustCompile(`^\d+\s*[^\s.]*$`)
@@ -111,7 +111,7 @@ func conformScalar(n *outline.Node) (scalar, error) {
 }
 
 // conformList takes a lone value for a list of one.
-func conformList(n *outline.Node, element reflect.Type) ([]any, error) {
+func conformList(n *outline.Node, element *shape) ([]any, error) {
 	items := n.Children
 	if n.Kind == outline.Scalar || n.Kind == outline.Map {
 		items = []*outline.Node{n}
@@ -127,7 +127,7 @@ func conformList(n *outline.Node, element reflect.Type) ([]any, error) {
 	return list, nil
 }
 
-func conformMap(n *outline.Node, element reflect.Type) (map[string]any, error) {
+func conformMap(n *outline.Node, element *shape) (map[string]any, error) {
 	if n.Kind != outline.Map {
 		return nil, outline.Errorf(n.Line, "%s takes names and values, as in {name: value}", n.Key)
 	}
@@ -142,60 +142,84 @@ func conformMap(n *outline.Node, element reflect.Type) (map[string]any, error) {
 
 // addFreeEntry adds an entry whose key the user chooses. TOML reads the key
 // cpu.count as a table within a table, which is joined again here.
-func addFreeEntry(entries map[string]any, n *outline.Node, t reflect.Type) error {
-	if n.Kind != outline.Map || t.Kind() == reflect.Map {
-		return addEntry(entries, n, t)
+func addFreeEntry(entries map[string]any, n *outline.Node, s *shape) error {
+	if n.Kind != outline.Map || s.kind == mapShape {
+		return addEntry(entries, n, s)
 	}
 	for _, child := range n.Children {
 		child.Key = n.Key + "." + child.Key
-		if err := addFreeEntry(entries, child, t); err != nil {
+		if err := addFreeEntry(entries, child, s); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func addEntry(entries map[string]any, n *outline.Node, t reflect.Type) (err error) {
+func addEntry(entries map[string]any, n *outline.Node, s *shape) (err error) {
 	key := strings.ToLower(strings.TrimSpace(n.Key))
 	if _, twice := entries[key]; twice {
 		return outline.Errorf(n.Line, "%s is given twice; keep one of them", n.Key)
 	}
-	if n.Kind == outline.Null && t != reflect.TypeFor[scalar]() {
+	if n.Kind == outline.Null && s.kind != scalarShape {
 		return nil // a section whose lines are all comments
 	}
-	entries[key], err = conform(n, t)
+	entries[key], err = conform(n, s)
 	return err
 }
 
-func conformStruct(n *outline.Node, t reflect.Type) (map[string]any, error) {
-	fields := reflect.VisibleFields(t)
-	keys := make([]string, len(fields))
-	for i, field := range fields {
-		keys[i] = field.Tag.Get("key")
-	}
-	if _, short := fields[0].Tag.Lookup("short"); short && n.Kind == outline.Scalar {
-		return map[string]any{keys[0]: scalar{n.Key, n.Text, n.Line, n.Rank}}, nil
+func conformStruct(n *outline.Node, s *shape) (map[string]any, error) {
+	if s.short && n.Kind == outline.Scalar {
+		return map[string]any{s.keys[0].name: scalar{n.Key, n.Text, n.Line, n.Rank}}, nil
 	}
 	if n.Kind != outline.Map {
-		return nil, outline.Errorf(n.Line, "%s takes keys and values here, as in {%s: …}", n.Key, keys[0])
+		return nil, outline.Errorf(n.Line, "%s takes keys and values here, as in {%s: …}", n.Key, s.keys[0].name)
 	}
 	entries := map[string]any{}
 	for _, child := range n.Children {
 		var err error
-		known, others := slices.Index(keys, strings.ToLower(strings.TrimSpace(child.Key))), slices.Index(keys, ",remain")
-		switch {
+		switch known := s.index(strings.ToLower(strings.TrimSpace(child.Key))); {
 		case known >= 0:
-			err = addEntry(entries, child, fields[known].Type)
-		case others >= 0:
-			err = addFreeEntry(entries, child, fields[others].Type.Elem())
+			err = addEntry(entries, child, s.keys[known].shape)
+		case s.element != nil:
+			err = addFreeEntry(entries, child, s.element)
 		case child.Kind == outline.Null && afterDecimalComma.MatchString(child.Key):
 			_, err = conformScalar(child)
 		default:
-			err = &outline.Error{Line: child.Line, Err: models.UnknownWord("key", child.Key, keys)}
+			err = &outline.Error{Line: child.Line, Err: models.UnknownWord("key", child.Key, s.names())}
 		}
 		if err != nil {
 			return nil, err
 		}
 	}
+	if s.settingsKey != "" {
+		settings := settingValues{}
+		settings.take(entries, s)
+		entries[s.settingsKey] = settings
+	}
 	return entries, nil
+}
+
+// take moves the settings out of the conformed entries of a struct.
+func (settings settingValues) take(entries map[string]any, s *shape) {
+	for _, k := range s.keys {
+		if k.field == "" {
+			continue
+		}
+		switch value := entries[k.name].(type) {
+		case scalar:
+			settings[k.field] = []scalar{value}
+		case map[string]any:
+			if k.shape.kind == structShape {
+				settings.take(value, k.shape)
+				break
+			}
+			atResources := make([]scalar, 0, len(value))
+			for _, at := range value {
+				atResources = append(atResources, at.(scalar))
+			}
+			slices.SortFunc(atResources, byPosition)
+			settings[k.field] = atResources
+		}
+		delete(entries, k.name)
+	}
 }

@@ -1,8 +1,11 @@
 package configs
 
-// This file is the layout of a site file. Its types drive the check for unknown
-// keys, the decoding and the JSON Schema. A field tagged short may be written
-// alone, in place of its whole entry.
+import "github.com/headroom/headroom/models"
+
+// This file is the layout of a site file. Its types, with the settings of the
+// vocabulary, drive the check for unknown keys, the decoding, the order of saved
+// keys and the JSON Schema. A field tagged short may be written alone, in place of
+// its whole entry. One tagged after is saved after that setting.
 
 // formatVersion is the latest layout that this release reads, and the one it writes.
 const formatVersion = 1
@@ -30,49 +33,22 @@ type siteFile struct {
 	Calibrated   calibratedEntry    `key:"calibrated" doc:"What a saved calibration rested on."`
 }
 
-type resourceEntry struct {
-	Name       scalar     `key:"name" doc:"Compared without regard to case."`
-	Kind       scalar     `key:"kind" doc:"How it serves its jobs." words:"processor channel delay lock"`
-	Count      scalar     `key:"count" doc:"Units: processors, channels or serial programs. The default is 1."`
-	Speed      scalar     `key:"speed" doc:"Of each unit; it divides the demands. The default is 1."`
-	TotalSpeed scalar     `key:"total_speed" doc:"Instead of speed: each unit has total_speed/count."`
-	Pooled     scalar     `key:"pooled" doc:"false gives every unit its own queue."`
-	Eta        scalar     `key:"eta" doc:"The share of the demand that is not overhead."`
-	Contention scalar     `key:"contention" doc:"Slowdown for each further busy unit."`
-	Crowding   scalar     `key:"crowding" doc:"Slowdown with all units busy, whatever their number, as with hyperthreads."`
-	Thrashing  scalar     `key:"thrashing" doc:"Slowdown for each further job present."`
-	Rates      []scalar   `key:"rates" doc:"The working rate with 1, 2, … jobs present; the last repeats."`
-	Background scalar     `key:"background" doc:"Units kept busy by work that is not modelled, at speed 1."`
-	Processor  scalar     `key:"processor" doc:"Of a lock: the processor that runs its serial program."`
-	Strategy   scalar     `key:"strategy" doc:"What a job does that finds the lock set." words:"switch wait spin"`
-	SwitchCost scalar     `key:"switch_cost" doc:"Processor time spent by a job that has to block."`
-	Cost       priceEntry `key:"cost" doc:"fixed + count·per_unit + count·speed·per_speed."`
-}
+// settingValues holds the one value of each setting that was given, or its value at each resource.
+type settingValues map[models.Field][]scalar
 
-type priceEntry struct {
-	PerUnit  scalar `key:"per_unit" doc:"Paid for each unit."`
-	Fixed    scalar `key:"fixed" doc:"Paid once."`
-	PerSpeed scalar `key:"per_speed" doc:"Paid for each unit, times its speed."`
+type resourceEntry struct {
+	Name      scalar        `key:"name" doc:"Compared without regard to case."`
+	Kind      scalar        `key:"kind" doc:"How it serves its jobs." words:"processor channel delay lock"`
+	Settings  settingValues `key:"settings" of:"resource"`
+	Rates     []scalar      `key:"rates" after:"thrashing" doc:"The working rate with 1, 2, … jobs present; the last repeats."`
+	Processor scalar        `key:"processor" after:"background" doc:"Of a lock: the processor that runs its serial program."`
 }
 
 type workloadEntry struct {
-	Name        scalar                       `key:"name" doc:"Compared without regard to case."`
-	Rate        scalar                       `key:"rate" doc:"Poisson arrivals, such as 120/s; fit takes the busy period."`
-	Users       scalar                       `key:"users" doc:"Terminals, each with one job at a time."`
-	Think       scalar                       `key:"think" doc:"A user's mean time between jobs."`
-	Jobs        scalar                       `key:"jobs" doc:"Batch: the mean number always present."`
-	MaxMPL      scalar                       `key:"max_mpl" doc:"The most jobs admitted at once."`
-	Demands     map[string]scalar            `key:"demands" doc:"Service time per job at each resource, or fit."`
-	Visits      map[string]scalar            `key:"visits" doc:"Mean visits per job to each resource."`
-	Service     map[string]scalar            `key:"service" doc:"With routing, instead of demands: time per visit."`
-	Routing     map[string]map[string]scalar `key:"routing" doc:"Probabilities of moving from start, and from each resource."`
-	Variability scalar                       `key:"variability" doc:"Coefficient of variation of service times. The default is 1."`
-	Match       scalar                       `key:"match" doc:"Regular expression on METHOD /path, or on a load test's label."`
-	Cost        memoryPriceEntry             `key:"cost" doc:"The price of memory."`
-}
-
-type memoryPriceEntry struct {
-	PerMPL scalar `key:"per_mpl" doc:"Paid for each of max_mpl, or of jobs."`
+	Name     scalar                       `key:"name" doc:"Compared without regard to case."`
+	Settings settingValues                `key:"settings" of:"workload"`
+	Routing  map[string]map[string]scalar `key:"routing" after:"service" doc:"Probabilities of moving from start, and from each resource."`
+	Match    scalar                       `key:"match" after:"variability" doc:"Regular expression on METHOD /path, or on a load test's label."`
 }
 
 type measurementEntry struct {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -38,7 +39,7 @@ func Marshal(e *models.Ensemble, q planner.Question, opts MarshalOptions) ([]byt
 	}
 	own := len(e.Site.Resources)
 	e = withResourcesOfDraws(e)
-	w := siteWriter{e.Site, opts.Parameters}
+	w := newSiteWriter(e.Site, opts.Parameters)
 	root := newMap()
 	root.put("version", number(formatVersion))
 	resources := listOf(e.Site.Resources, w.resource)
@@ -81,10 +82,10 @@ func convert(root node, marshal func(map[string]any) ([]byte, error)) ([]byte, e
 // suggestions show how to ask a question, in a file that has none yet.
 func suggestions(e *models.Ensemble) []string {
 	workload := &e.Site.Workloads[0]
-	load := models.Address{Owner: workload.Name, Field: loadField(workload)}.String()
+	load := models.Address{Owner: workload.Name, Field: loadField(workload.Class)}.String()
 	target := []string{"targets:", "  - " + workload.Name + ".response <= 500ms"}
 	if slices.Contains(e.StandIns, e.Site.Resources[0].Name) { // more units of a stand-in would say nothing
-		now := e.Site.Value(models.Address{Owner: workload.Name, Field: loadField(workload)}).Number
+		now := e.Site.Value(models.Address{Owner: workload.Name, Field: loadField(workload.Class)}).Number
 		return slices.Concat(
 			[]string{"To plan the most load that this system can take, say what you need:"},
 			[]string{"search:", "  " + load + ": 1.." + digits(math.Ceil(2*max(now, 1)))},
@@ -97,96 +98,67 @@ func suggestions(e *models.Ensemble) []string {
 		[]string{"scenarios:", "  - {name: peak, set: {" + load + ": x2}}"})
 }
 
-func loadField(w *models.Workload) models.Field {
-	switch w.Class {
-	case models.Timesharing:
-		return models.Users
-	case models.Batch:
-		return models.Jobs
-	}
-	return models.Rate
-}
-
 type siteWriter struct {
-	site       *models.Site
+	stated     map[string][]models.Setting // by owner
 	calibrated []models.Estimate
 }
 
+func newSiteWriter(site *models.Site, calibrated []models.Estimate) siteWriter {
+	w := siteWriter{map[string][]models.Setting{}, calibrated}
+	for _, s := range site.Stated() {
+		w.stated[s.Address.Owner] = append(w.stated[s.Address.Owner], s)
+	}
+	return w
+}
+
 // value is a setting of the site, with its interval as a comment.
-func (w siteWriter) value(a models.Address) node {
-	n := valueNode(a.Field, w.site.Value(a))
+func (w siteWriter) value(s models.Setting) node {
+	f := s.Address.Field
+	n := valueNode(f, s.Value)
 	for _, e := range w.calibrated {
-		if e.Address == a && e.Uncertain() {
-			n.LineComment = fmt.Sprintf("90%% range %s to %s", a.Field.Format(e.Low), a.Field.Format(e.High))
+		if e.Address == s.Address && e.Uncertain() {
+			n.LineComment = fmt.Sprintf("90%% range %s to %s", f.Format(e.Low), f.Format(e.High))
 		}
 	}
 	return n
 }
 
-// putter returns a function that adds a setting of the owner to entry, if it is stated.
-func (w siteWriter) putter(entry node, owner string) func(f models.Field, stated bool) {
-	return func(f models.Field, stated bool) {
-		if stated {
-			entry.put(strings.TrimPrefix(string(f), "cost."), w.value(models.Address{Owner: owner, Field: f}))
+// entry starts a resource or workload with its name and settings.
+func (w siteWriter) entry(name string) node {
+	entry := newMap()
+	entry.put("name", word(name))
+	for _, s := range w.stated[name] {
+		switch key, member, grouped := strings.Cut(string(s.Address.Field), "."); {
+		case s.Address.At != "":
+			entry.submap(key).put(s.Address.At, w.value(s))
+		case grouped:
+			entry.submap(key).put(member, w.value(s))
+			entry.submap(key).inline()
+		default:
+			entry.put(key, w.value(s))
 		}
 	}
+	return entry
 }
 
 func (w siteWriter) resource(r models.Resource) node {
-	entry, cost := newMap(), newMap().inline()
-	put, putCost := w.putter(entry, r.Name), w.putter(cost, r.Name)
-	entry.put("name", word(r.Name))
+	entry := w.entry(r.Name)
 	entry.put("kind", word(string(r.Kind)))
-	put(models.Count, r.Count > 0)
-	put(models.Speed, r.Speed > 0)
-	put(models.TotalSpeed, r.TotalSpeed > 0)
-	put(models.Pooled, r.Unpooled)
-	put(models.Eta, r.Eta > 0)
-	put(models.Contention, r.Contention > 0)
-	put(models.Crowding, r.Crowding > 0)
-	put(models.Thrashing, r.Thrashing > 0)
 	entry.put("rates", listOf(r.Rates, number).inline())
-	put(models.Background, r.Background != nil)
 	entry.put("processor", word(r.Processor))
-	put(models.LockStrategy, r.Strategy != "")
-	put(models.SwitchCost, r.SwitchCost > 0)
-	putCost(models.CostFixed, r.Price.Fixed > 0)
-	putCost(models.CostPerUnit, r.Price.PerUnit > 0)
-	putCost(models.CostPerSpeed, r.Price.PerSpeed > 0)
-	entry.put("cost", cost)
-	return entry
+	return entry.sorted(shapeOf(reflect.TypeFor[resourceEntry]()).index)
 }
 
 func (w siteWriter) workload(load models.Workload) node {
-	entry, cost := newMap(), newMap().inline()
-	put := w.putter(entry, load.Name)
-	entry.put("name", word(load.Name))
-	put(loadField(&load), true)
-	put(models.Think, load.Class == models.Timesharing)
-	put(models.MaxMPL, load.MaxMPL > 0)
-	if load.Routing == nil && len(load.Demands) == 0 { // leaving them out would make them unknown
-		load.Demands = map[string]float64{w.site.Resources[0].Name: 0}
+	entry := w.entry(load.Name)
+	work := models.Demands
+	if load.Routing != nil {
+		work = models.Service
 	}
-	entry.put("demands", w.perResource(load.Name, models.Demands, load.Demands))
-	entry.put("visits", w.perResource(load.Name, models.Visits, load.Visits))
-	entry.put("service", w.perResource(load.Name, models.Service, load.Service))
+	entry.submap(string(work)) // even if empty, since leaving it out would make it unknown
 	entry.put("routing", mapOf(load.Routing, func(row map[string]float64) node { return mapOf(row, number).inline() }))
-	put(models.Variability, load.Variability != nil)
 	entry.put("match", word(load.Match))
-	w.putter(cost, load.Name)(models.CostPerMPL, load.PricePerMPL > 0)
-	entry.put("cost", cost)
-	return entry
-}
-
-func (w siteWriter) perResource(owner string, f models.Field, values map[string]float64) node {
-	entries := newMap()
-	for i := range w.site.Resources {
-		at := w.site.Resources[i].Name
-		if _, stated := values[at]; stated {
-			entries.put(at, w.value(models.Address{Owner: owner, Field: f, At: at}))
-		}
-	}
-	return entries
+	return entry.sorted(shapeOf(reflect.TypeFor[workloadEntry]()).index)
 }
 
 func putQuestion(root node, q *planner.Question) {
@@ -250,7 +222,7 @@ func namedSettings(name string, settings []models.Setting) node {
 
 func valueNode(f models.Field, v models.Value) node {
 	switch {
-	case f == models.Pooled:
+	case isBoolean(f.Info().Words):
 		return boolean(v.Word)
 	case v.Word != "":
 		return word(v.Word)

@@ -149,7 +149,7 @@ func applies(site *models.Site, a models.Address) bool {
 	case models.Speed, models.TotalSpeed:
 		return (site.Resource(a.Owner).TotalSpeed > 0) == (a.Field == models.TotalSpeed)
 	case models.Rate, models.Users, models.Jobs:
-		return a.Field == loadField(site.Workload(a.Owner))
+		return a.Field == loadField(site.Workload(a.Owner).Class)
 	}
 	return a.Field.IsSetting()
 }

@@ -12,6 +12,8 @@ import (
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
 	"go.yaml.in/yaml/v3"
+
+	"github.com/headroom/headroom/models"
 )
 
 var update = flag.Bool("update", false, "rewrite the JSON Schema from the layout")
@@ -30,34 +32,51 @@ type schema struct {
 }
 
 // schemaOf follows the rules of conform.
-func schemaOf(t *testing.T, layout reflect.Type) *schema {
-	switch {
-	case layout == reflect.TypeFor[scalar]():
+func schemaOf(t *testing.T, layout *shape) *schema {
+	switch layout.kind {
+	case scalarShape:
 		return &schema{Type: []string{"string", "number", "boolean"}}
-	case layout.Kind() == reflect.Slice:
-		item := schemaOf(t, layout.Elem())
+	case listShape:
+		item := schemaOf(t, layout.element)
 		list := &schema{Type: []string{"array", "null"}, Items: item}
 		if item.Properties != nil {
 			return list // one entry alone is read too, but would double the schema
 		}
 		return &schema{AnyOf: []*schema{list, {Type: []string{"string", "number"}}}}
-	case layout.Kind() == reflect.Map:
-		return &schema{Type: []string{"object", "null"}, Others: indented(t, schemaOf(t, layout.Elem()))}
+	case mapShape:
+		return &schema{Type: []string{"object", "null"}, Others: indented(t, schemaOf(t, layout.element))}
 	}
 	s := &schema{Type: []string{"object", "null"}, Properties: map[string]*schema{}, Others: json.RawMessage("false")}
-	for field := range layout.Fields() {
-		property := schemaOf(t, field.Type)
-		property.Description, property.Enum = field.Tag.Get("doc"), strings.Fields(field.Tag.Get("words"))
-		if _, short := field.Tag.Lookup("short"); short {
-			s.Type = []string{"object", "string"}
+	if layout.short {
+		s.Type = []string{"object", "string"}
+	}
+	if layout.element != nil {
+		s.Others = indented(t, schemaOf(t, layout.element))
+	}
+	for _, k := range layout.keys {
+		property := schemaOf(t, k.shape)
+		property.Description = description(k)
+		if !isBoolean(k.words) { // which has more spellings
+			property.Enum = k.words
 		}
-		if key := field.Tag.Get("key"); key == ",remain" {
-			s.Others = property.Others
-		} else {
-			s.Properties[key] = property
-		}
+		s.Properties[k.name] = property
 	}
 	return s
+}
+
+// description adds a setting's default to its doc. That of a group is made of its members'.
+func description(k key) string {
+	if k.field != "" && k.shape.kind == structShape {
+		var members []string
+		for _, member := range k.shape.keys {
+			members = append(members, member.name+": "+description(member))
+		}
+		return strings.Join(members, " ")
+	}
+	if fallback := k.field.Info().Default; fallback != (models.Value{}) {
+		return k.doc + " The default is " + k.field.FormatValue(fallback) + "."
+	}
+	return k.doc
 }
 
 func indented(t *testing.T, s *schema) []byte {
@@ -69,7 +88,7 @@ func indented(t *testing.T, s *schema) []byte {
 }
 
 func TestSchemaFollowsTheLayout(t *testing.T) {
-	root := schemaOf(t, reflect.TypeFor[siteFile]())
+	root := schemaOf(t, shapeOf(reflect.TypeFor[siteFile]()))
 	root.Dialect, root.Description = "http://json-schema.org/draft-07/schema#", "A site file of headroom."
 	want := indented(t, root)
 	if *update {

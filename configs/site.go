@@ -11,9 +11,7 @@ import (
 	"github.com/headroom/headroom/models"
 )
 
-// unknownValue is how a site file leaves a number to calibration.
-const unknownValue = "fit"
-
+// buildSite first checks the names, kinds and classes, on which the settings' addresses rest.
 func (b *builder) buildSite(file *siteFile) {
 	b.site = &models.Site{}
 	for i := range file.Resources {
@@ -26,6 +24,19 @@ func (b *builder) buildSite(file *siteFile) {
 	for i := range file.Workloads {
 		b.site.Workloads = append(b.site.Workloads, b.workload(&file.Workloads[i]))
 	}
+	if b.validate(); b.err != nil {
+		return
+	}
+	for i := range file.Resources {
+		entry{b, b.site.Resources[i].Name}.state(file.Resources[i].Settings)
+	}
+	for i := range file.Workloads {
+		entry{b, b.site.Workloads[i].Name}.state(file.Workloads[i].Settings)
+	}
+	b.validate()
+}
+
+func (b *builder) validate() {
 	err, line := b.site.Validate(), 0
 	if fault, ok := errors.AsType[*models.FieldError](err); ok {
 		line = cmp.Or(b.lines[fault.Address], b.lines[models.Address{Owner: fault.Address.Owner, Field: "name"}])
@@ -54,91 +65,38 @@ func (e entry) text(f models.Field, s scalar) string {
 	return s.Text
 }
 
-func (e entry) word(f models.Field, s scalar) string {
-	if !s.given() {
-		return ""
-	}
-	v, err := f.ParseValue(e.text(f, s))
-	e.failAt(models.Address{Owner: e.name, Field: f}, s, err)
-	return v.Word
-}
-
-func (e entry) number(f models.Field, s scalar) float64 {
-	return e.numberAt(models.Address{Owner: e.name, Field: f}, s)
-}
-
-// numberAt is 0 for a value that was left out. One that is left to calibration
-// stands at its field's least value, or at 1 where it cannot be 0.
-func (e entry) numberAt(a models.Address, s scalar) float64 {
-	if !s.given() {
-		return 0
-	}
-	e.lines[a] = s.Line
-	if strings.EqualFold(strings.TrimSpace(s.Text), unknownValue) {
-		e.site.Unknown = append(e.site.Unknown, a)
-		if a.Field.Check(0) != nil {
-			return 1
+// state goes by the vocabulary, so that the order of the unknowns is not that of the keys.
+func (e entry) state(settings settingValues) {
+	for _, f := range models.SettingFields() {
+		for _, s := range settings[f] {
+			a := models.Address{Owner: e.name, Field: f}
+			if f.Info().PerResource {
+				a.At = strings.TrimSpace(s.Key)
+			}
+			e.fail(s.Line, e.site.State(a, e.text(f, s)))
 		}
-		return 0
-	}
-	x, err := a.Field.ParseNumber(s.Text)
-	if err == nil {
-		err = a.Field.Check(x)
-	}
-	e.failAt(a, s, err)
-	return x
-}
-
-// optional reads a field whose default is not the same as 0.
-func (e entry) optional(f models.Field, s scalar) *float64 {
-	if !s.given() {
-		return nil
-	}
-	x := e.number(f, s)
-	if slices.Contains(e.site.Unknown, models.Address{Owner: e.name, Field: f}) {
-		return nil
-	}
-	return &x
-}
-
-func (e entry) failAt(a models.Address, s scalar, err error) {
-	if err != nil {
-		e.fail(s.Line, &models.FieldError{Address: a, Err: err})
 	}
 }
 
 // plainNumber reads a number that no address names, and so cannot be calibrated.
 func (e entry) plainNumber(key models.Field, like models.Field, s scalar) float64 {
 	x, err := like.ParseNumber(e.text(key, s))
-	e.failAt(models.Address{Owner: e.name, Field: key}, s, err)
+	if err != nil {
+		e.fail(s.Line, &models.FieldError{Address: models.Address{Owner: e.name, Field: key}, Err: err})
+	}
 	return x
 }
 
+// resource leaves out the settings.
 func (b *builder) resource(r *resourceEntry) models.Resource {
 	e := b.entry("resource", r.Name, r.Kind)
 	if !r.Kind.given() {
 		b.fail(r.Name.Line, fmt.Errorf("%s has no kind; give it one of processor, channel, delay and lock", e.name))
 	}
 	resource := models.Resource{
-		Name:       e.name,
-		Kind:       models.Kind(strings.ToLower(strings.TrimSpace(e.text("kind", r.Kind)))),
-		Count:      int(e.number(models.Count, r.Count)),
-		Speed:      e.number(models.Speed, r.Speed),
-		TotalSpeed: e.number(models.TotalSpeed, r.TotalSpeed),
-		Unpooled:   e.word(models.Pooled, r.Pooled) == "false",
-		Eta:        e.number(models.Eta, r.Eta),
-		Contention: e.number(models.Contention, r.Contention),
-		Crowding:   e.number(models.Crowding, r.Crowding),
-		Thrashing:  e.number(models.Thrashing, r.Thrashing),
-		Background: e.optional(models.Background, r.Background),
-		Processor:  e.text("processor", r.Processor),
-		Strategy:   models.Strategy(e.word(models.LockStrategy, r.Strategy)),
-		SwitchCost: e.number(models.SwitchCost, r.SwitchCost),
-		Price: models.Price{
-			Fixed:    e.number(models.CostFixed, r.Cost.Fixed),
-			PerUnit:  e.number(models.CostPerUnit, r.Cost.PerUnit),
-			PerSpeed: e.number(models.CostPerSpeed, r.Cost.PerSpeed),
-		},
+		Name:      e.name,
+		Kind:      models.Kind(strings.ToLower(strings.TrimSpace(e.text("kind", r.Kind)))),
+		Processor: e.text("processor", r.Processor),
 	}
 	for _, rate := range r.Rates {
 		resource.Rates = append(resource.Rates, e.plainNumber("rates", models.Speed, rate))
@@ -146,54 +104,50 @@ func (b *builder) resource(r *resourceEntry) models.Resource {
 	return resource
 }
 
+// workload leaves out the settings, but for which tables it has: empty demands are known to be 0.
 func (b *builder) workload(w *workloadEntry) models.Workload {
-	e := b.entry("workload", w.Name, cmp.Or(w.Rate, w.Users, w.Jobs))
+	loads := slices.Concat(w.Settings[models.Rate], w.Settings[models.Users], w.Settings[models.Jobs])
+	e := b.entry("workload", w.Name, cmp.Or(loads...))
+	if len(loads) > 1 {
+		e.fail(loads[1].Line, fmt.Errorf("%s has both %s and %s; keep one: rate for arrivals from outside, users for terminals, jobs for batch",
+			e.name, loads[0].Key, loads[1].Key))
+	}
 	return models.Workload{
-		Name:        e.name,
-		Class:       e.class(w),
-		Rate:        e.number(models.Rate, w.Rate),
-		Users:       e.number(models.Users, w.Users),
-		Think:       e.number(models.Think, w.Think),
-		Jobs:        e.number(models.Jobs, w.Jobs),
-		MaxMPL:      int(e.number(models.MaxMPL, w.MaxMPL)),
-		Demands:     e.perResource(models.Demands, w.Demands),
-		Visits:      e.perResource(models.Visits, w.Visits),
-		Service:     e.perResource(models.Service, w.Service),
-		Routing:     e.routing(w.Routing),
-		Variability: e.optional(models.Variability, w.Variability),
-		Match:       e.text("match", w.Match),
-		PricePerMPL: e.number(models.CostPerMPL, w.Cost.PerMPL),
+		Name:    e.name,
+		Class:   w.Settings.class(),
+		Demands: w.Settings.emptyTable(models.Demands),
+		Visits:  w.Settings.emptyTable(models.Visits),
+		Service: w.Settings.emptyTable(models.Service),
+		Routing: e.routing(w.Routing),
+		Match:   e.text("match", w.Match),
 	}
 }
 
-func (e entry) class(w *workloadEntry) models.Class {
-	given := slices.DeleteFunc([]scalar{w.Rate, w.Users, w.Jobs}, func(s scalar) bool { return !s.given() })
-	switch {
-	case len(given) > 1:
-		e.fail(given[1].Line, fmt.Errorf("%s has both %s and %s; keep one: rate for arrivals from outside, users for terminals, jobs for batch",
-			e.name, given[0].Key, given[1].Key))
-	case w.Users.given():
-		return models.Timesharing
-	case w.Think.given():
-		e.fail(w.Think.Line, fmt.Errorf("%s has think but no users; give it users, or take think out", e.name))
-	case w.Rate.given():
-		return models.Transaction
-	case w.Jobs.given():
-		return models.Batch
+func (settings settingValues) class() models.Class {
+	for _, class := range []models.Class{models.Transaction, models.Timesharing, models.Batch} {
+		if settings[loadField(class)] != nil {
+			return class
+		}
 	}
 	return ""
 }
 
-func (e entry) perResource(f models.Field, values map[string]scalar) map[string]float64 {
-	if values == nil {
+func loadField(class models.Class) models.Field {
+	switch class {
+	case models.Timesharing:
+		return models.Users
+	case models.Batch:
+		return models.Jobs
+	}
+	return models.Rate
+}
+
+// emptyTable is nil for a table that was not given.
+func (settings settingValues) emptyTable(f models.Field) map[string]float64 {
+	if _, given := settings[f]; !given {
 		return nil
 	}
-	numbers := map[string]float64{}
-	for _, s := range inOrder(values) {
-		at := e.resourceName(s.Key)
-		numbers[at] = e.numberAt(models.Address{Owner: e.name, Field: f, At: at}, s)
-	}
-	return numbers
+	return map[string]float64{}
 }
 
 func (e entry) routing(rows map[string]map[string]scalar) map[string]map[string]float64 {

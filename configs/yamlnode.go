@@ -51,10 +51,42 @@ func (n node) put(key string, value node) {
 	}
 }
 
+// submap finds the map under a key, or adds an empty one.
+func (n node) submap(key string) node {
+	for name, value := range n.entries {
+		if name == key {
+			return value
+		}
+	}
+	m := newMap()
+	n.Content = append(n.Content, word(key).Node, m.Node)
+	return m
+}
+
+// entries yields the keys and values of a map.
+func (n node) entries(yield func(string, node) bool) {
+	for pair := range slices.Chunk(n.Content, 2) {
+		if !yield(pair[0].Value, node{pair[1]}) {
+			return
+		}
+	}
+}
+
+// sorted puts the entries of a map in the order of their keys' ranks.
+func (n node) sorted(rank func(key string) int) node {
+	pairs := slices.SortedFunc(slices.Chunk(n.Content, 2), func(a, b []*yaml.Node) int { return rank(a[0].Value) - rank(b[0].Value) })
+	n.Content = slices.Concat(pairs...)
+	return n
+}
+
 func (n node) lastKey() *yaml.Node { return n.Content[len(n.Content)-2] }
 
+// inline puts a list or map on one line, unless that leaves no room for its comments.
 func (n node) inline() node {
 	n.Style = yaml.FlowStyle
+	if slices.ContainsFunc(n.Content, func(child *yaml.Node) bool { return child.LineComment != "" }) {
+		n.Style = 0
+	}
 	return n
 }
 

@@ -1,7 +1,6 @@
 package models
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -127,7 +126,11 @@ func (s *Site) checkResource(r *Resource) error {
 
 // checkSetting holds a stated value against its row of the vocabulary.
 func (r *Resource) checkSetting(spec *fieldSpec, v Value) error {
-	if err := cmp.Or(spec.checkValue(v), spec.checkKind(r)); err != nil {
+	err := spec.checkValue(v)
+	if err == nil && !spec.suits(r.Kind) {
+		err = spec.checkKind(r)
+	}
+	if err != nil {
 		return &FieldError{Address{Owner: r.Name, Field: spec.field}, err}
 	}
 	var rival Field
