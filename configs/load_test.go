@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
-	"github.com/google/go-cmp/cmp/cmpopts"
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/headroom/headroom/ingest"
@@ -157,18 +156,13 @@ func TestLoadEveryFieldAsEditorsSaveIt(t *testing.T) {
 }
 
 func TestMarshalReadsBack(t *testing.T) {
-	// TOML and JSON are written with their keys sorted.
-	inAnyOrder := cmp.Options{
-		cmpopts.SortSlices(func(a, b models.Range) bool { return a.Address.String() < b.Address.String() }),
-		cmpopts.SortSlices(func(a, b models.Setting) bool { return a.Address.String() < b.Address.String() }),
-	}
-	for extension, options := range map[string]cmp.Options{".yaml": nil, ".toml": inAnyOrder, ".json": inAnyOrder} {
+	for _, extension := range []string{".yaml", ".toml", ".json"} {
 		config := everyFieldConfig()
 		data, err := Marshal(config.Ensemble, config.Question, MarshalOptions{Extension: extension, Warnings: config.Warnings, Notes: []string{"a note\nversion: 2"}})
 		if err != nil {
 			t.Fatal(err)
 		}
-		if diff := cmp.Diff(everyFieldConfig(), mustLoad(t, "site"+extension, string(data)), options); diff != "" {
+		if diff := cmp.Diff(everyFieldConfig(), mustLoad(t, "site"+extension, string(data))); diff != "" {
 			t.Errorf("%s: %s\n%s", extension, diff, data)
 		}
 	}

@@ -1,17 +1,11 @@
 package configs
 
 import (
-	"bytes"
-	"encoding/json"
-	"errors"
 	"fmt"
 	"math"
 	"reflect"
 	"slices"
 	"strings"
-
-	"github.com/pelletier/go-toml/v2"
-	"go.yaml.in/yaml/v3"
 
 	"github.com/headroom/headroom/models"
 	"github.com/headroom/headroom/planner"
@@ -56,27 +50,16 @@ func Marshal(e *models.Ensemble, q planner.Question, opts MarshalOptions) ([]byt
 		root.put("calibrated", saved)
 		root.lastKey().HeadComment = comment([]string{"The rest gives predictions their intervals and warnings. A value that you change above counts as sure."})
 	}
-
-	switch strings.ToLower(opts.Extension) {
-	case ".toml":
-		return convert(root, func(tree map[string]any) ([]byte, error) { return toml.Marshal(tree) })
-	case ".json":
-		return convert(root, func(tree map[string]any) ([]byte, error) { return json.MarshalIndent(tree, "", "  ") })
-	}
 	root.HeadComment = comment(opts.Notes)
-	var text bytes.Buffer
-	encoder := yaml.NewEncoder(&text)
-	encoder.SetIndent(2)
-	err := errors.Join(encoder.Encode(root.Node), encoder.Close())
-	return text.Bytes(), err
-}
-
-func convert(root node, marshal func(map[string]any) ([]byte, error)) ([]byte, error) {
-	var tree map[string]any
-	if err := root.Decode(&tree); err != nil {
+	format := "yaml"
+	if extension := strings.ToLower(opts.Extension); extension == ".toml" || extension == ".json" {
+		format = extension[1:]
+	}
+	text, err := encode(root, format)
+	if err != nil {
 		return nil, err
 	}
-	return marshal(tree)
+	return []byte(text), nil
 }
 
 // suggestions show how to ask a question, in a file that has none yet.

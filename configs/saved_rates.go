@@ -65,12 +65,13 @@ func knotAt(key string) (resource string, jobs int, ok bool) {
 	return key[:i], jobs, err == nil
 }
 
-// addKnot refuses a knot that cannot follow the others.
+// addKnot keeps the knots in order of their jobs, which JSON and TOML files may have as 1, 10, 2.
 func addKnot(knots []knot, k knot) ([]knot, error) {
-	if k.jobs < 1 || k.jobs > lastKnot || len(knots) > 0 && k.jobs <= knots[len(knots)-1].jobs || slices.Contains(k.values, 0) {
-		return nil, fmt.Errorf("the draws of rates are above 0, and go up by the number of jobs, from 1 to at most %d", lastKnot)
+	i, twice := slices.BinarySearchFunc(knots, k, func(a, b knot) int { return a.jobs - b.jobs })
+	if twice || k.jobs < 1 || k.jobs > lastKnot || slices.Contains(k.values, 0) {
+		return nil, fmt.Errorf("the draws of rates are above 0, with one row for a number of jobs from 1 to at most %d", lastKnot)
 	}
-	return append(knots, k), nil
+	return slices.Insert(knots, i, k), nil
 }
 
 // drawTables gives each draw its own table. One that has been edited since is taken as sure.

@@ -10,13 +10,21 @@ import (
 	"go.yaml.in/yaml/v3"
 )
 
-// A node builds the YAML of a site file, in order and with comments.
+// A node builds a site file of any format as YAML, in order and with comments.
 type node struct{ *yaml.Node }
 
 func newMap() node { return node{&yaml.Node{Kind: yaml.MappingNode}} }
 
 func word(text string) node {
-	return node{&yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: text}}
+	n := node{&yaml.Node{Kind: yaml.ScalarNode, Tag: "!!str", Value: strings.ToValidUTF8(text, "\ufffd")}}
+	if !isPrintable(text) {
+		n.Style = yaml.DoubleQuotedStyle // the only one with escapes
+	}
+	return n
+}
+
+func isPrintable(text string) bool {
+	return !strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsPrint(r) })
 }
 
 func boolean(text string) node {
