@@ -35,7 +35,8 @@ func build(file *siteFile, folder string) (*Config, error) {
 		config.Measurements = append(config.Measurements, b.source(&file.Measurements[i]))
 	}
 	if b.site != nil {
-		config.Ensemble, config.Warnings = b.saved(&file.Calibrated), texts(file.Calibrated.Warnings)
+		config.Ensemble, config.Diagnostics = b.saved(&file.Calibrated), b.diagnostics(&file.Calibrated)
+		config.Warnings = config.Diagnostics.Warnings()
 	}
 	if b.err != nil {
 		return nil, b.err

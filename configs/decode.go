@@ -172,7 +172,7 @@ func conformStruct(n *outline.Node, s *shape) (map[string]any, error) {
 		return map[string]any{s.keys[0].name: scalar{n.Key, n.Text, n.Line, n.Rank}}, nil
 	}
 	if n.Kind != outline.Map {
-		return nil, outline.Errorf(n.Line, "%s takes keys and values here, as in {%s: …}", n.Key, s.keys[0].name)
+		return nil, outline.Errorf(n.Line, "%s takes keys and values here, as in %s", n.Key, s.example())
 	}
 	entries := map[string]any{}
 	for _, child := range n.Children {

@@ -87,17 +87,27 @@ type scenarioEntry struct {
 }
 
 type calibratedEntry struct {
-	Measured map[string]scalar `key:"measured" doc:"The range LOW..HIGH that was measured at each address."`
-	Timeless scalar            `key:"timeless" doc:"true if no time was measured, so that none is predicted."`
-	StandIns []scalar          `key:"stand_ins" doc:"Resources that only stand for whatever limits the system; their measures are not shown."`
-	Warnings []scalar          `key:"warnings" doc:"Doubts about the calibration, which come with every answer."`
-	Caveats  []caveatEntry     `key:"caveats" doc:"Warnings about settings that the measurements say little about."`
-	Misfit   misfitEntry       `key:"misfit" doc:"The error that the draws leave out."`
-	Draws    map[string]scalar `key:"draws" doc:"For each uncertain address: its saved value, then its value in each draw."`
+	Measured    map[string]scalar `key:"measured" doc:"The range LOW..HIGH that was measured at each address."`
+	Timeless    scalar            `key:"timeless" doc:"true if no time was measured, so that none is predicted."`
+	StandIns    []scalar          `key:"stand_ins" doc:"Resources that only stand for whatever limits the system; their measures are not shown."`
+	Diagnostics []diagnosticEntry `key:"diagnostics" doc:"Doubts about the calibration, and what it assumed. They come with every answer."`
+	Warnings    []scalar          `key:"warnings" doc:"Further doubts, as plain text."`
+	Caveats     []caveatEntry     `key:"caveats" doc:"Warnings about settings that the measurements say little about."`
+	Misfit      misfitEntry       `key:"misfit" doc:"The error that the draws leave out."`
+	Draws       map[string]scalar `key:"draws" doc:"For each uncertain address: its saved value, then its value in each draw."`
+}
+
+type diagnosticEntry struct {
+	Code     scalar   `key:"code" doc:"The kind of doubt, such as littles-law."`
+	Severity scalar   `key:"severity" doc:"How much it bears on an answer." words:"note warning serious"`
+	Text     scalar   `key:"text" doc:"What is the matter, and what to do about it."`
+	Address  scalar   `key:"address" doc:"The setting or measure that it is about."`
+	Origins  []scalar `key:"origins" doc:"The files or rows that it is about."`
 }
 
 type caveatEntry struct {
 	Unless map[string]scalar `key:"unless" doc:"The setting as it was calibrated."`
+	Code   scalar            `key:"code" doc:"The code of the warning."`
 	Warn   scalar            `key:"warn" doc:"What to say at any other value."`
 }
 

@@ -31,7 +31,9 @@ type Config struct {
 
 	// Ensemble is Site with the uncertainty that the file was saved with, if any. It is nil if Site is.
 	Ensemble *models.Ensemble
-	Warnings []string // of the calibration that the file was saved from
+
+	Diagnostics models.Diagnostics // of the calibration that the file was saved from
+	Warnings    []string           // a line for each of Diagnostics that is more than a note
 }
 
 const (

@@ -67,8 +67,11 @@ calibrated:
   measured: {clerks.users: 1..64}
   timeless: true
   stand_ins: [latch]
+  diagnostics:
+    - {code: mixed-runs, severity: serious, text: two tests were mixed, address: web.p99, origins: [a.csv, "b.csv:4"]}
+    - {code: think-assumed, severity: note, text: think was taken as 0}
   warnings: [the runs were erratic]
-  caveats: [{unless: {latch.count: 1}, warn: only one was measured}]
+  caveats: [{unless: {latch.count: 1}, code: one-size, warn: only one was measured}]
   misfit: {throughput: {within: 0.01, beyond: 0.1}, response: {wander: 0.02}, utilization: {within: 0.03}, percentiles: 0.4}
   draws:
     web.demands.latch: 0.0005 0.0004 0.0007
@@ -114,11 +117,16 @@ func everyFieldConfig() *Config {
 		Measured: []models.Span{{Address: at("clerks", models.Users), Low: 1, High: 64}},
 		Misfit: models.Misfit{Throughput: models.Spread{Within: 0.01, Beyond: 0.1}, Response: models.Spread{Wander: 0.02},
 			Utilization: models.Spread{Within: 0.03}, Percentiles: 0.4},
-		Caveats:  []models.Caveat{{Calibrated: at("latch", models.Count).Set(1), Warning: "only one was measured"}},
+		Caveats:  []models.Caveat{{Calibrated: at("latch", models.Count).Set(1), Warning: "only one was measured", Code: "one-size"}},
 		StandIns: []string{"latch"},
 		Timeless: true,
 	}
-	config.Warnings = []string{"the runs were erratic"}
+	config.Diagnostics = models.Diagnostics{
+		{Code: "mixed-runs", Severity: models.Serious, Text: "two tests were mixed", Address: at("web", models.P99), Origins: []string{"a.csv", "b.csv:4"}},
+		{Code: "think-assumed", Severity: models.Note, Text: "think was taken as 0"},
+		{Code: "saved-warning", Severity: models.Warning, Text: "the runs were erratic"},
+	}
+	config.Warnings = []string{"a.csv, b.csv:4: two tests were mixed", "the runs were erratic"}
 	config.Ensemble.Draws[0].Workloads[0].Demands["latch"] = 0.0004
 	config.Ensemble.Draws[1].Workloads[0].Demands["latch"] = 0.0007
 	return config
@@ -158,9 +166,16 @@ func TestLoadEveryFieldAsEditorsSaveIt(t *testing.T) {
 func TestMarshalReadsBack(t *testing.T) {
 	for _, extension := range []string{".yaml", ".toml", ".json"} {
 		config := everyFieldConfig()
-		data, err := Marshal(config.Ensemble, config.Question, MarshalOptions{Extension: extension, Warnings: config.Warnings, Notes: []string{"a note\nversion: 2"}})
+		data, err := Marshal(config.Ensemble, config.Question, MarshalOptions{
+			Extension: extension, Diagnostics: config.Diagnostics[:2], Warnings: config.Warnings, Notes: []string{"a note\nversion: 2", "think was taken as 0"},
+		})
 		if err != nil {
 			t.Fatal(err)
+		}
+		for _, d := range config.Diagnostics {
+			if n := strings.Count(string(data), d.Text); n != 1 {
+				t.Errorf("%s: %q is written %d times", extension, d.Text, n)
+			}
 		}
 		if diff := cmp.Diff(everyFieldConfig(), mustLoad(t, "site"+extension, string(data))); diff != "" {
 			t.Errorf("%s: %s\n%s", extension, diff, data)
@@ -194,6 +209,17 @@ func TestLoadErrorsGiveTheLine(t *testing.T) {
 		{"s.yaml", edit("    kind", "\tkind"), "s.yaml:3: this line is indented with a tab"},
 		{"s.yaml", edit("processor", "processor\n    count: 0"), "s.yaml:4: cpu.count: must be a whole number of at least 1"},
 		{"s.yaml", edit("processor", "lock\n    strategy: spin"), "s.yaml:4: cpu.strategy: wait, spin and switch_cost use a processor"},
+		{"s.yaml", edit("processor", "delay\n    crowding: 5%"), "s.yaml:4: cpu.crowding: applies to processors, channels and locks only, and cpu is a delay"},
+		{"s.yaml", edit("processor", "delay\n    rates: [1]"), "s.yaml:4: cpu.rates: applies to processors, channels and locks only"},
+		{"s.yaml", edit("processor", "channel\n    strategy: switch"), "s.yaml:4: cpu.strategy: applies to locks only"},
+		{"s.yaml", edit("processor", "channel\n    processor: cpu"), "s.yaml:4: cpu.processor: applies to locks only"},
+		{"s.yaml", edit("processor", "processor\n    speed: 2\n    total_speed: 2"), "s.yaml:5: cpu.total_speed: stands instead of speed"},
+		{"s.yaml", edit("processor", "processor\n    thrashing: 1%\n    rates: [1]"), "s.yaml:5: cpu.rates: stands instead of thrashing"},
+		{"s.yaml", edit("processor", "processor\n    cost: {per_mpl: 1}"), `s.yaml:4: unknown key "per_mpl"; use one of: fixed, per_unit, per_speed`},
+		{"s.yaml", edit("processor", "processor\n    cost: 30"), "s.yaml:4: cost takes keys and values here, as in {fixed: …, per_unit: …, per_speed: …}"},
+		{"s.yaml", edit("rate: 20", "rate: 20\n    think: 0"), "s.yaml:7: web.think: applies only to a workload with users; give web users"},
+		{"s.yaml", small + "calibrated:\n  diagnostics: [{code: a, severity: grave, text: b}]", `s.yaml:9: unknown severity "grave"`},
+		{"s.yaml", small + "calibrated:\n  diagnostics: [{text: b}]", "s.yaml:9: a diagnostic needs a code, a severity and a text"},
 		{"s.yaml", edit("{cpu:", "{cup:"), `s.yaml:7: web.demands.cup: unknown resource "cup"; did you mean "cpu"?`},
 		{"s.yaml", edit("0.05", "0.05, CPU: 1"), "s.yaml:7: CPU is given twice"},
 		{"s.yaml", edit("0.05", "0,05"), `s.yaml:7: the comma before "05"`},
@@ -251,6 +277,22 @@ users = 1
 	}
 	if diff := cmp.Diff(wantSources, config.Measurements); diff != "" {
 		t.Error(diff)
+	}
+}
+
+func TestAValueWithoutEffectOpensAtItsDefault(t *testing.T) {
+	config := mustLoad(t, "site.yaml", strings.Replace(small, "kind: processor",
+		"kind: delay\n    contention: 0\n    background: 0\n    pooled: true\n    switch_cost: 0", 1))
+	if diff := cmp.Diff(models.Resource{Name: "cpu", Kind: models.Delay, Background: new(0.0)}, config.Site.Resources[0]); diff != "" {
+		t.Error(diff)
+	}
+}
+
+func TestMarshalRefusesWhatWouldNotOpen(t *testing.T) {
+	config := everyFieldConfig()
+	config.Ensemble.Draws[0].Workloads[0].MaxMPL = 0 // a row cannot take a limit away
+	if _, err := Marshal(config.Ensemble, config.Question, MarshalOptions{}); err == nil || !strings.Contains(err.Error(), "web.max_mpl") {
+		t.Errorf("error %v, want one that names web.max_mpl", err)
 	}
 }
 

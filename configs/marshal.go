@@ -15,7 +15,10 @@ import (
 type MarshalOptions struct {
 	Extension string // ".toml" or ".json" selects that format
 
-	Warnings []string // of the calibration; [Load] gives them back
+	// These are of the calibration, and [Load] gives them back. A warning or a
+	// note that repeats a diagnostic is left out.
+	Diagnostics models.Diagnostics
+	Warnings    []string
 
 	// These become comments, in YAML.
 	Notes      []string          // at the top
@@ -46,11 +49,11 @@ func Marshal(e *models.Ensemble, q planner.Question, opts MarshalOptions) ([]byt
 	if len(q.Targets) == 0 {
 		root.lastKey().FootComment = comment(suggestions(e))
 	}
-	if saved := savedSection(e, opts.Warnings); len(saved.Content) > 0 {
+	if saved := savedSection(e, opts.Diagnostics, unsaid(opts.Warnings, opts.Diagnostics)); len(saved.Content) > 0 {
 		root.put("calibrated", saved)
 		root.lastKey().HeadComment = comment([]string{"The rest gives predictions their intervals and warnings. A value that you change above counts as sure."})
 	}
-	root.HeadComment = comment(opts.Notes)
+	root.HeadComment = comment(unsaid(opts.Notes, opts.Diagnostics))
 	format := "yaml"
 	if extension := strings.ToLower(opts.Extension); extension == ".toml" || extension == ".json" {
 		format = extension[1:]
@@ -59,7 +62,22 @@ func Marshal(e *models.Ensemble, q planner.Question, opts MarshalOptions) ([]byt
 	if err != nil {
 		return nil, err
 	}
+	if err := checkSaved(e.Site, text, format); err != nil {
+		return nil, fmt.Errorf("the calibration cannot be saved, since it would not read back: %w", err)
+	}
 	return []byte(text), nil
+}
+
+// checkSaved reads the section calibrated back, because nothing has validated what went into it.
+func checkSaved(site *models.Site, text, format string) error {
+	file, err := decode(text, format)
+	if err != nil {
+		return err
+	}
+	b := &builder{site: site}
+	b.saved(&file.Calibrated)
+	b.diagnostics(&file.Calibrated)
+	return b.err
 }
 
 // suggestions show how to ask a question, in a file that has none yet.

@@ -37,11 +37,11 @@ func putKnots(rows node, r *models.Resource, draws []*models.Site) {
 		return
 	}
 	for jobs := 1; ; jobs = min(jobs+1+jobs/5, longest) {
-		values := make([]float64, len(tables))
+		values := make([]models.Value, len(tables))
 		for d, table := range tables {
-			values[d] = rateAt(table, jobs)
+			values[d].Number = rateAt(table, jobs)
 		}
-		rows.put(r.Name+knotMark+strconv.Itoa(jobs), drawRow(rateAt(r.Rates, jobs), values))
+		rows.put(r.Name+knotMark+strconv.Itoa(jobs), drawRow(models.Value{Number: rateAt(r.Rates, jobs)}, values))
 		if jobs == longest {
 			return
 		}

@@ -104,4 +104,13 @@ func (s *shape) names() []string {
 	return names
 }
 
+// example shows a struct by its first key, and a group of settings whole, as none of those comes first.
+func (s *shape) example() string {
+	names := s.names()
+	if s.keys[0].field == "" {
+		names = names[:1]
+	}
+	return "{" + strings.Join(names, ": …, ") + ": …}"
+}
+
 func isBoolean(words []string) bool { return slices.Equal(words, []string{"true", "false"}) }
