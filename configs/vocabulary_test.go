@@ -17,9 +17,10 @@ import (
 const everyKind = `resources:
   - {name: cpu, kind: processor, count: 2}
   - {name: latch, kind: lock, processor: cpu}
+  - {name: net, kind: delay}
 workloads:
-  - {name: web, rate: 0.1, demands: {cpu: 10ms, latch: 1ms}}
-  - {name: clerks, users: 2, think: 9s, service: {cpu: 10ms}, routing: {start: {cpu: 1}}}
+  - {name: web, rate: 0.1, demands: {cpu: 10ms}}
+  - {name: clerks, users: 2, think: 9s, service: {net: 10ms}, routing: {start: {net: 1}}}
 `
 
 // TestEveryRowOfTheVocabulary tries a setting in all that should follow from its row.
@@ -125,7 +126,7 @@ func checkSiteFile(t *testing.T, site *models.Site, s models.Setting, section st
 
 func checkSearch(t *testing.T, site *models.Site, s models.Setting) {
 	address, value, _ := strings.Cut(s.String(), "=")
-	q := mustLoad(t, "site.yaml", everyKind+"search: {"+address+": ["+value+"]}\ntargets: [web.response <= 1h]").Question
+	q := mustLoad(t, "site.yaml", everyKind+"search: {"+address+": ["+value+"]}").Question
 	plan, err := planner.Search(t.Context(), &models.Ensemble{Site: site}, q, planner.Options{})
 	if err != nil || plan.Best == nil || plan.Best.Cases[0].Site.Value(s.Address) != s.Value {
 		t.Errorf("a search of %s gives no plan with that value: %v", s, err)

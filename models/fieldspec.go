@@ -92,7 +92,12 @@ func newFieldTable(rows []fieldSpec) fieldTable {
 	return t
 }
 
-func (f Field) spec() *fieldSpec { return cmp.Or(vocabulary.byField[f], vocabulary.none) }
+func (f Field) spec() *fieldSpec {
+	if spec := vocabulary.byField[f]; spec != nil {
+		return spec
+	}
+	return vocabulary.none
+}
 
 // IsSetting reports whether f says what is run.
 func (f Field) IsSetting() bool { return f.spec().role == settingRole }
