@@ -3,6 +3,7 @@ package ingest
 import (
 	"context"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"time"
@@ -25,7 +26,7 @@ type reference struct {
 	load  lineup.Load
 }
 
-func (r *reader) reference(p parts) *reference {
+func newReference(p parts) *reference {
 	ref := &reference{}
 	take := func(t timeline, names ...string) {
 		if len(ref.names) == 0 {
@@ -33,8 +34,8 @@ func (r *reader) reference(p parts) *reference {
 		}
 		ref.names = append(ref.names, names...)
 	}
-	for _, l := range r.logs {
-		take(l.timeline, l.names...)
+	for _, l := range p.logs {
+		take(l.timeline, namesOf(l.files)...)
 		for span, requests := range l.series.Slots() {
 			ref.load.Add(span, requests)
 		}
@@ -46,18 +47,18 @@ func (r *reader) reference(p parts) *reference {
 		if f.rows[0].Time.IsZero() {
 			continue
 		}
-		take(f.timeline, f.name)
+		take(f.timeline, f.file.Name)
 		for i := range f.rows {
 			span := spanOf(&f.rows[i])
-			ref.load.Add(span, r.throughput(&f.rows[i])*span.Length())
+			ref.load.Add(span, throughput(&f.rows[i], f.columns)*span.Length())
 			ref.load.Cover(span)
 		}
 	}
 	return ref
 }
 
-func (r *reader) throughput(row *Observation) (total float64) {
-	for column, a := range r.Observations.Measures {
+func throughput(row *Observation, columns []models.Address) (total float64) {
+	for column, a := range columns {
 		if a.Field == models.Throughput {
 			total += known(value(row, column), 0)
 		}
@@ -66,99 +67,105 @@ func (r *reader) throughput(row *Observation) (total float64) {
 }
 
 // align moves the utilization onto the clock of the load, where either has no zone.
-// The dated files of one host share a zone, so they are moved together.
-func (r *reader) align(ctx context.Context, p parts) error {
+func align(ctx context.Context, p parts) (_ parts, ds models.Diagnostics, _ error) {
 	if len(p.usage) == 0 {
-		return nil
+		return p, nil, nil
 	}
-	ref := r.reference(p)
-	for _, f := range p.usage {
-		r.settleDate(f, ref)
+	ref := newReference(p)
+	if len(ref.names) == 0 {
+		return p, nil, nil
 	}
-	for rest := p.usage; len(rest) > 0 && len(ref.names) > 0; {
-		first := rest[0]
-		var group, others []*frame
-		for _, f := range rest {
-			if f == first || f.isDated() && f.clock == first.clock && f.host == first.host {
-				group = append(group, f)
-			} else {
-				others = append(others, f)
-			}
+	p.usage = slices.Clone(p.usage)
+	for i, f := range p.usage {
+		if fitsOtherDate(f, ref) {
+			p.usage[i] = f.shifted(f.otherDate)
+			ds = append(ds, models.Notef("assumed-clock", "took the date to be %s after all, since that fits %s",
+				p.usage[i].rows[0].Time.Format("2 January 2006"), list(ref.names)).From(f.file.Name))
 		}
-		if rest = others; first.clock == record.Zoned && ref.clock == record.Zoned {
+	}
+	shifts := map[*frame]float64{}
+	for _, group := range byClock(p.usage) {
+		if group[0].clock == record.Zoned && ref.clock == record.Zoned {
 			continue
 		}
 		if err := ctx.Err(); err != nil {
-			return err
+			return parts{}, nil, err
 		}
-		r.alignGroup(group, ref)
+		found, ofGroup := findShifts(group, p.columns, ref)
+		maps.Copy(shifts, found)
+		ds = append(ds, ofGroup...)
 	}
-	return nil
+	for i, f := range p.usage {
+		p.usage[i] = f.shifted(record.Duration(shifts[f]))
+	}
+	return p, ds, nil
 }
 
-// settleDate swaps the day and month of a date like 03/11/22 if only that puts the file near the load.
-func (r *reader) settleDate(f *frame, ref *reference) {
-	if f.otherDate == 0 || len(ref.names) == 0 || !ref.isDated() {
-		return
-	}
+// fitsOtherDate reports whether only swapping the day and month of a date like 03/11/22 puts the file near the load.
+func fitsOtherDate(f *frame, ref *reference) bool {
 	near := func(shift time.Duration) bool {
 		from, to := unix(f.rows[0].Time.Add(shift)), unix(f.rows[len(f.rows)-1].Time.Add(shift))
 		return ref.load.Span().Overlap(tally.Span{From: from - day, To: to + day}) > 0
 	}
-	if near(0) || !near(f.otherDate) {
-		return
-	}
-	for i := range f.rows {
-		f.rows[i].Time = f.rows[i].Time.Add(f.otherDate)
-	}
-	r.notef(f.name, "took the date to be %s after all, since that fits %s", f.rows[0].Time.Format("2 January 2006"), list(ref.names))
+	return f.otherDate != 0 && ref.isDated() && !near(0) && near(f.otherDate)
 }
 
-func (r *reader) alignGroup(group []*frame, ref *reference) {
+// byClock groups the dated files of each host, which share a zone.
+func byClock(frames []*frame) (groups [][]*frame) {
+	for _, f := range frames {
+		at := slices.IndexFunc(groups, func(g []*frame) bool { return f.isDated() && f.clock == g[0].clock && f.host == g[0].host })
+		if at < 0 {
+			at, groups = len(groups), append(groups, nil)
+		}
+		groups[at] = append(groups[at], f)
+	}
+	return groups
+}
+
+// findShifts gives the seconds by which each frame of a group must move.
+func findShifts(group []*frame, columns []models.Address, ref *reference) (shifts map[*frame]float64, ds models.Diagnostics) {
 	first := group[0]
 	search := lineup.Search{Likely: float64(first.offset - ref.offset), AnyDay: !first.isDated() || !ref.isDated()}
-	if zone := first.source.zone; zone != nil && !first.isDated() {
+	if zone := first.entry.zone; zone != nil && !first.isDated() {
 		_, offset := instant(ref.load.Span().From).In(zone).Zone()
 		search.Likely, search.Fixed = -float64(offset), true
 	}
-	match := search.Find(r.samples(group), &ref.load)
+	match := search.Find(busy(group, columns), &ref.load)
+	shifts = map[*frame]float64{}
 	for _, f := range group {
-		shift := match.Shift
-		if len(group) > 1 {
-			// Summer time may have begun or ended between two files.
-			if own := (lineup.Search{Likely: shift, Within: hour}).Find(r.samples([]*frame{f}), &ref.load); own.Evident && own.Shift != shift {
-				shift = own.Shift
-				r.warnf(f.name, "took its clock to be %s, unlike the other files", offsetText(shift, ref))
-			}
+		if shifts[f] = match.Shift; len(group) == 1 {
+			continue
 		}
-		for i := range f.rows {
-			f.rows[i].Time = f.rows[i].Time.Add(record.Duration(shift))
+		// Summer time may have begun or ended between two files.
+		if own := (lineup.Search{Likely: match.Shift, Within: hour}).Find(busy([]*frame{f}, columns), &ref.load); own.Evident && own.Shift != match.Shift {
+			shifts[f] = own.Shift
+			ds = append(ds, models.Warnf("doubtful-clock", "took its clock to be %s, unlike the other files", offsetText(own.Shift, ref)).From(f.file.Name))
 		}
 	}
 	if match.Found && !search.Fixed {
-		r.reportMatch(list(names(group)), match, search.Likely, ref)
+		ds = append(ds, explainMatch(match, search.Likely, ref).From(namesOf(filesOf(group))...))
 	}
+	return shifts, ds
 }
 
-func (r *reader) reportMatch(name string, m lineup.Match, likely float64, ref *reference) {
+func explainMatch(m lineup.Match, likely float64, ref *reference) models.Diagnostic {
 	const remedy = "if that is wrong, set zone in the measurements entry"
-	clock := offsetText(m.Shift, ref)
+	clock, load := offsetText(m.Shift, ref), list(ref.names)
 	switch isLikely := math.Remainder(m.Shift-likely, day) == 0; {
 	case isLikely && m.Evident:
-		r.notef(name, "the clock has no zone; it lines up with %s as %s (correlation %.2f)", list(ref.names), clock, m.Correlation)
+		return models.Notef("assumed-clock", "the clock has no zone; it lines up with %s as %s (correlation %.2f)", load, clock, m.Correlation)
 	case isLikely:
-		r.notef(name, "the clock has no zone, and was taken to be %s, like that of %s; %s", clock, list(ref.names), remedy)
+		return models.Notef("assumed-clock", "the clock has no zone, and was taken to be %s, like that of %s; %s", clock, load, remedy)
 	case m.Evident:
-		r.warnf(name, "the clock has no zone; it lines up best with %s as %s (correlation %.2f); %s", list(ref.names), clock, m.Correlation, remedy)
-	default:
-		r.warnf(name, "the clock has no zone, and was taken to be %s only because it then covers the same time as %s; %s", clock, list(ref.names), remedy)
+		return models.Warnf("doubtful-clock", "the clock has no zone; it lines up best with %s as %s (correlation %.2f); %s", load, clock, m.Correlation, remedy)
 	}
+	return models.Warnf("doubtful-clock", "the clock has no zone, and was taken to be %s only because it then covers the same time as %s; %s", clock, load, remedy)
 }
 
 // offsetText describes a clock that had to be moved by shift.
 func offsetText(shift float64, ref *reference) string {
 	east := -shift
-	if math.Abs(east) > 14*hour {
+	if math.Abs(east) > 14*hour { // no zone is farther from UTC
 		east = math.Remainder(east, day)
 	}
 	offset := zoneText(east)
@@ -178,8 +185,9 @@ func zoneText(east float64) string {
 	return time.Unix(0, 0).In(time.FixedZone("", int(east))).Format("-07:00")
 }
 
-func (r *reader) samples(frames []*frame) []lineup.Sample {
-	lead := r.newChart(frames).lead()
+// busy is the frames' utilization over time.
+func busy(frames []*frame, columns []models.Address) []lineup.Sample {
+	lead := newPanel(frames, columns).lead()
 	samples := make([]lineup.Sample, len(lead))
 	for i, p := range lead {
 		samples[i] = lineup.Sample{Span: p.Span, Busy: p.value}

@@ -40,7 +40,7 @@ type Device struct {
 	Utilization float64
 }
 
-func describe(name, format string, in *record.File) File {
+func summarize(name, format string, in *record.File) File {
 	nan := math.NaN()
 	f := File{
 		Name: name, Format: format, Zoned: in.Clock == record.Zoned, Dated: in.Clock <= record.Local,
@@ -69,6 +69,14 @@ func describe(name, format string, in *record.File) File {
 }
 
 func (f File) span() tally.Span { return tally.Span{From: unix(f.Start), To: unix(f.End)} }
+
+func namesOf(files []File) []string {
+	names := make([]string, len(files))
+	for i, f := range files {
+		names[i] = f.Name
+	}
+	return names
+}
 
 func (f *File) cover(end time.Time, duration float64) {
 	if end.IsZero() {
@@ -116,20 +124,17 @@ func (f *File) addRuns(runs []record.Run) {
 	if f.Runs = len(runs); f.Runs == 0 {
 		return
 	}
-	var completions, failures, response mean
+	totals := make([]record.Totals, len(runs))
 	f.Users = cmp.Or(runs[0].Users, math.NaN())
-	for _, run := range runs {
+	for i, run := range runs {
 		f.cover(runSpan(run))
-		completions.add(run.Completions, 1)
-		failures.add(run.Errors, 1)
-		response.add(run.Response, run.Completions)
-		if run.Users != f.Users {
+		if totals[i] = run.Totals; run.Users != f.Users {
 			f.Users = math.NaN()
 		}
 	}
-	f.Completions, f.Errors, f.Response = completions.total(), failures.total(), response.value()
-	if len(runs) == 1 {
-		f.Response, f.Throughput = runs[0].Response, runs[0].Throughput
+	all := sum(totals)
+	if f.Completions, f.Errors, f.Response = all.Completions, all.Errors, all.Response; len(runs) == 1 {
+		f.Throughput = all.Throughput
 	}
 }
 
@@ -154,7 +159,7 @@ func (f File) Span() string {
 	switch {
 	case f.End.IsZero():
 		return ""
-	case f.Zoned && f.End.Year() < 1973: // the times count from the start
+	case f.Zoned && f.End.Year() < 1973: // under 1e8 seconds, which a table takes to count from its start
 		return models.Think.Format(unix(f.End) - unix(f.Start))
 	case !f.Dated:
 		from, to = time.TimeOnly, time.TimeOnly

@@ -11,161 +11,105 @@ import (
 	"github.com/headroom/headroom/models"
 )
 
-// A timeline says what a file's times are worth.
+// A timeline says how much a file's times tell.
 type timeline struct {
 	clock  record.Clock
 	offset int // seconds east of UTC at which instants were written
 }
 
-// A frame is the rows of one file, in the columns of the whole reading. Until the
-// end, a setting that the file itself states, such as cpu.count, is a column too.
+func (t timeline) isDated() bool { return t.clock <= record.Local }
+
+// A frame is rows under columns: those of one file, or of a join. A row's Values
+// may be short of the later columns. Until the rows are assembled, a setting that
+// the file itself states, such as cpu.count, is a column too.
 type frame struct {
+	columns []models.Address
+	rows    []Observation
+
 	timeline
-	name, host string
-	source     *origin
-	rows       []Observation
-	otherDate  time.Duration // see [record.File]
-	isTest     bool          // the rows are runs, which are never cut or merged
-	lacksLoad  bool          // one of them states neither its users nor its rate
+	file      File
+	entry     *entry
+	host      string
+	otherDate time.Duration // see [record.File]
+	isTest    bool          // the rows are runs, which are never cut or merged
+	lacksLoad bool          // one of them has neither users nor a rate, from the file or its entry
 }
-
-// A log is the requests of the files that were run alike.
-type log struct {
-	timeline
-	names  []string
-	source *origin
-	isTest bool // of one load test, with its numbers of users
-	strays []string
-	tally  tally.Tally
-	series *tally.Series // once all files are read
-}
-
-// add keeps what a file holds.
-func (r *reader) add(source *origin, name, format string, file *record.File) error {
-	file.Samples = mergeSamples(file.Samples)
-	summary := describe(name, format, file)
-	r.Files = append(r.Files, summary)
-	r.report(summary, file)
-
-	f := &frame{timeline: timeline{file.Clock, file.Offset}, name: name, source: source, isTest: len(file.Runs) > 0}
-	r.addSamples(f, file, summary.Devices)
-	for _, run := range file.Runs {
-		r.addRun(f, run)
-	}
-	if err := r.addTable(f, file.Table); err != nil {
-		return locate(name, err)
-	}
-	toInstant := func(t time.Time) time.Time { return t }
-	if file.Clock == record.Local && source.zone != nil {
-		f.clock, toInstant = record.Zoned, source.instant
-		if file.OneOffset {
-			shift := source.instant(summary.Start).Sub(summary.Start)
-			toInstant = func(t time.Time) time.Time { return t.Add(shift) }
-		}
-	}
-	for i := range f.rows {
-		f.rows[i].Time = toInstant(f.rows[i].Time).UTC()
-		f.rows[i].Settings = overlay(f.rows[i].Settings, source.set)
-	}
-	if len(f.rows) > 0 {
-		r.frames = append(r.frames, f)
-	}
-	if t := file.Requests.Totals(); t.Completions+t.Errors > 0 {
-		l := r.logFor(f, file.Requests.IsTest())
-		l.names, l.strays = append(l.names, name), append(l.strays, file.Requests.Strays()...)
-		l.strays = l.strays[:min(len(l.strays), 1000)]
-		l.tally.Merge(file.Requests.Tally(), func(second int64) int64 { return toInstant(time.Unix(second, 0)).Unix() })
-	}
-	return nil
-}
-
-func (r *reader) logFor(f *frame, isTest bool) *log {
-	for _, l := range r.logs {
-		if !isTest && !l.isTest && l.clock == f.clock && slices.Equal(l.source.set, f.source.set) {
-			return l
-		}
-	}
-	l := &log{timeline: f.timeline, source: f.source, isTest: isTest}
-	r.logs = append(r.logs, l)
-	return l
-}
-
-func (r *reader) report(f File, file *record.File) {
-	for _, warning := range file.Warnings {
-		r.warnings.add(f.Name, warning)
-	}
-	for _, note := range file.Notes {
-		r.notes.add(f.Name, note)
-	}
-	switch {
-	case f.Skipped == 1:
-		r.warnf(f.Name, "skipped line %d, which could not be read", file.FirstSkipped)
-	case f.Skipped > 1:
-		r.warnf(f.Name, "skipped %s lines that could not be read, the first at line %d", count(float64(f.Skipped)), file.FirstSkipped)
-	}
-	const notable = 0.01
-	if served := f.Errors - file.Unserved; served > notable*(served+f.Completions) {
-		r.warnf(f.Name, "%s of the requests failed; they used resources, but do not count as throughput",
-			models.Utilization.Format(served/(served+f.Completions)))
-	}
-}
-
-func count(n float64) string { return models.Count.Format(n) }
 
 func (f *frame) newRow(line int, end time.Time, duration float64) Observation {
-	row := Observation{Origin: f.name, Time: end, Duration: duration}
+	row := Observation{Origin: f.file.Name, Time: end, Duration: duration}
 	if line > 0 {
-		row.Origin = fmt.Sprintf("%s:%d", f.name, line)
+		row.Origin = fmt.Sprintf("%s:%d", f.file.Name, line)
 	}
 	return row
 }
 
-func (r *reader) addTable(f *frame, t record.Table) error {
-	addresses, err := r.resolveColumns(f, t.Measures)
-	if err != nil {
-		return err
-	}
-	resolved := map[models.Address]models.Address{}
-	for _, in := range t.Rows {
-		row := f.newRow(in.Line, in.End, in.Duration)
-		for i, a := range addresses {
-			if a.Field != "" {
-				r.putAt(&row, a, in.Values[i])
-			}
-		}
-		for _, s := range in.Settings {
-			if _, ok := resolved[s.Address]; !ok {
-				if resolved[s.Address], err = r.resolve(s.Address); err != nil {
-					return err
-				}
-			}
-			s.Address = resolved[s.Address]
-			row.Settings = append(row.Settings, s)
-		}
-		if len(row.Values) > 0 {
-			f.rows = append(f.rows, row)
-		}
-	}
-	return nil
+// column is the index of an address in the rows' Values, or -1.
+func (f *frame) column(owner string, field models.Field) int {
+	return slices.Index(f.columns, models.Address{Owner: owner, Field: field})
 }
 
-func (r *reader) put(row *Observation, owner string, field models.Field, x float64) {
-	r.putAt(row, models.Address{Owner: owner, Field: field}, x)
+func (f *frame) put(row *Observation, owner string, field models.Field, x float64) {
+	f.putAt(row, models.Address{Owner: owner, Field: field}, x)
 }
 
-// putAt gives a row a value, if it is one. Values are short of the later columns until the end.
-func (r *reader) putAt(row *Observation, a models.Address, x float64) {
+// putAt gives a row a value, if it is finite.
+func (f *frame) putAt(row *Observation, a models.Address, x float64) {
 	if math.IsNaN(x) || math.IsInf(x, 0) {
 		return
 	}
-	column := r.Observations.Column(a)
+	column := slices.Index(f.columns, a)
 	if column < 0 {
-		column, r.Observations.Measures = len(r.Observations.Measures), append(r.Observations.Measures, a)
+		column, f.columns = len(f.columns), append(f.columns, a)
 	}
 	for len(row.Values) <= column {
 		row.Values = append(row.Values, math.NaN())
 	}
 	row.Values[column] = x
+}
+
+// putMissing is putAt, unless the row has a value there.
+func (f *frame) putMissing(row *Observation, a models.Address, x float64) {
+	if math.IsNaN(value(row, slices.Index(f.columns, a))) {
+		f.putAt(row, a, x)
+	}
+}
+
+// putTotals gives a row the measures of a workload's requests. Duration is 0 if it is not known.
+func (f *frame) putTotals(row *Observation, owner string, t record.Totals, duration float64) {
+	if duration == 0 {
+		duration = t.Completions / t.Throughput
+	}
+	f.put(row, owner, models.Throughput, known(t.Throughput, t.Completions/duration))
+	f.put(row, owner, models.Failures, t.Errors/duration)
+	f.put(row, owner, models.Response, t.Response)
+	f.put(row, owner, models.ResponseCV, t.Deviation/t.Response)
+	f.put(row, owner, models.P50, t.P50)
+	f.put(row, owner, models.P90, t.P90)
+	f.put(row, owner, models.P95, t.P95)
+	f.put(row, owner, models.P99, t.P99)
+}
+
+// shifted is the frame with all its times later. The two share their Values.
+func (f *frame) shifted(by time.Duration) *frame {
+	if by == 0 {
+		return f
+	}
+	g := *f
+	g.rows = slices.Clone(f.rows)
+	for i := range g.rows {
+		g.rows[i].Time = g.rows[i].Time.Add(by)
+	}
+	return &g
+}
+
+// clone is a copy that can be given values.
+func (f *frame) clone() *frame {
+	g := *f
+	g.columns, g.rows = slices.Clone(f.columns), slices.Clone(f.rows)
+	for i := range g.rows {
+		g.rows[i].Values = slices.Clone(g.rows[i].Values)
+	}
+	return &g
 }
 
 func value(row *Observation, column int) float64 {
@@ -193,12 +137,10 @@ func spanOf(row *Observation) tally.Span {
 	return tally.Span{From: unix(row.Time) - row.Duration, To: unix(row.Time)}
 }
 
-func (t timeline) isDated() bool { return t.clock <= record.Local }
-
-func names(frames []*frame) []string {
-	names := make([]string, len(frames))
+func filesOf(frames []*frame) []File {
+	files := make([]File, len(frames))
 	for i, f := range frames {
-		names[i] = f.name
+		files[i] = f.file
 	}
-	return names
+	return files
 }

@@ -10,20 +10,25 @@ import (
 
 // leastSlots is how many of a log's slots an interval spans at least, unless it
 // is made of whole ones. In a shorter one, too much work would be on the wrong
-// side of an edge.
+// side of an edge. By judgement.
 const leastSlots = 5
 
-// merge joins neighbouring intervals until they are long enough for a log with
+// coarsen joins neighbouring intervals until they are long enough for a log with
 // slots of the given width. It joins none across a gap or a change of settings.
-func merge(t track, width float64) (grid []tally.Span) {
-	onEdge := func(at float64) bool { return width > 1 && math.Abs(math.Remainder(at, width)) <= width/30 }
+func coarsen(t series, width float64) (grid []tally.Span) {
+	const ( // by judgement, for the jitter of a sampler's clock
+		offEdge                 = 30        // an edge may be off by a slot over this
+		gap                     = 10        // and an interval by its length over this
+		nearlyEnough, nearlyOne = 0.95, 0.9 // of leastSlots, and of one slot
+	)
+	onEdge := func(at float64) bool { return width > 1 && math.Abs(math.Remainder(at, width)) <= width/offEdge }
 	var open tally.Span
 	for i, p := range t {
-		if open.Length() == 0 || p.From-open.To > p.Length()/10 || !slices.Equal(p.row.Settings, t[i-1].row.Settings) {
+		if open.Length() == 0 || p.From-open.To > p.Length()/gap || !slices.Equal(p.row.Settings, t[i-1].row.Settings) {
 			open = p.Span
 		}
 		open.To = p.To
-		if open.Length() >= 0.95*leastSlots*width || open.Length() >= 0.9*width && onEdge(open.From) && onEdge(open.To) {
+		if open.Length() >= nearlyEnough*leastSlots*width || open.Length() >= nearlyOne*width && onEdge(open.From) && onEdge(open.To) {
 			grid, open = append(grid, open), tally.Span{}
 		}
 	}
@@ -45,8 +50,13 @@ func covers(stretches []tally.Span, span tally.Span, slack float64) bool {
 // ownGrid cuts a log that has no utilization beside it into a few hundred
 // intervals at most, each with enough requests for a mean.
 func ownGrid(stretches []tally.Span, s *tally.Series) (grid []tally.Span) {
-	const most, covered = 300, 0.98
-	least := max(s.Width, 10*s.Spacing()/s.Width, totalLength(stretches)/most)
+	const ( // by judgement
+		most      = 300  // intervals
+		leastBusy = 10   // seconds with requests in each
+		fewest    = 3    // intervals; a shorter log is left whole
+		covered   = 0.98 // of an interval
+	)
+	least := max(s.Width, leastBusy*s.Spacing()/s.Width, totalLength(stretches)/most)
 	step := hour * math.Ceil(least/hour)
 	for _, round := range [...]float64{1800, 600, 300, 60, 30, 10} {
 		if round >= least {
@@ -58,7 +68,7 @@ func ownGrid(stretches []tally.Span, s *tally.Series) (grid []tally.Span) {
 		whole := tally.Span{From: stretch.From + 1, To: stretch.To - 1}
 		switch {
 		case whole.Length() <= 0:
-		case totalLength(stretches) < 3*step:
+		case totalLength(stretches) < fewest*step:
 			grid = append(grid, whole)
 		default:
 			for at := step * math.Floor(stretch.From/step); at < stretch.To; at += step {

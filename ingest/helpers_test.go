@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/headroom/headroom/ingest"
+	"github.com/headroom/headroom/ingest/internal/readertest"
 	"github.com/headroom/headroom/models"
 )
 
@@ -55,6 +56,21 @@ func wantSaid(t *testing.T, messages []string, phrases ...string) {
 			t.Errorf("%q is missing from %q", phrase, messages)
 		}
 	}
+}
+
+// wantWarning checks that the phrases are in the warnings, and in a diagnostic with the code.
+func wantWarning(t *testing.T, r *ingest.Reading, code string, phrases ...string) {
+	t.Helper()
+	wantSaid(t, r.Warnings, phrases...)
+	for _, phrase := range phrases {
+		readertest.WantDiagnostic(t, r.Diagnostics, code+": "+phrase, models.Warning)
+	}
+}
+
+func wantNote(t *testing.T, r *ingest.Reading, code, phrase string) {
+	t.Helper()
+	wantSaid(t, r.Notes, phrase)
+	readertest.WantDiagnostic(t, r.Diagnostics, code+": "+phrase, models.Note)
 }
 
 func address(t *testing.T, text string) models.Address {

@@ -1,15 +1,18 @@
 // Package ingest turns measurement files and Prometheus queries into observations.
 //
-// [Read] works in three steps. Each file goes to the reader of its format, which
-// knows nothing of sites. What the reader found is given the site's addresses,
-// as a frame of rows or as a log of requests. Then the clocks are lined up, and
-// frames and logs are joined on time.
+// [Read] works in stages, each of which returns its result and its diagnostics.
+// It expands the sources into files, and loads those: the reader of a format,
+// which knows nothing of sites, parses a file, and what it found is given the
+// site's addresses, as a frame of rows or a log of requests. Then load tests are
+// cut into runs, the clocks are aligned, frames and logs are joined on time, and
+// the rows are assembled into one table.
 package ingest
 
 import (
 	"context"
 	"errors"
 	"io"
+	"slices"
 
 	"github.com/headroom/headroom/ingest/internal/route"
 	"github.com/headroom/headroom/models"
@@ -27,9 +30,10 @@ type Options struct {
 type Reading struct {
 	Observations Observations
 	Files        []File
+	Diagnostics  models.Diagnostics
 
-	Warnings []string // doubts that bear on the results
-	Notes    []string // what was assumed or left out, and is most likely right
+	Warnings []string // the Diagnostics that bear on the results, as text
+	Notes    []string // the others: what was assumed or left out, and is most likely right
 }
 
 // Read reads the sources and joins them on time.
@@ -44,26 +48,29 @@ func Read(ctx context.Context, sources []Source, opts Options) (*Reading, error)
 	if err != nil {
 		return nil, err
 	}
-	r := &reader{Options: opts, sorter: sorter, spellings: map[string]string{}}
-	if err := r.readAll(ctx, sources); err != nil {
+	inputs, ofPaths, err := expand(sources)
+	if err != nil {
 		return nil, err
 	}
-	if err := r.join(ctx); err != nil {
+	data, ofFiles, err := load(ctx, sources, inputs, sorter, opts)
+	if err != nil {
 		return nil, err
 	}
-	return &Reading{r.Observations, r.Files, r.warnings.lines(), r.notes.lines()}, nil
-}
+	data, ofRepeats := dropRepeats(data)
+	ofLoads := checkLoads(data.frames)
+	data, ofLogs := assignWorkloads(data, sorter)
+	data, ofTests := splitTests(data, opts.Site)
+	aligned, ofClocks, err := align(ctx, partition(data))
+	if err != nil {
+		return nil, err
+	}
+	joined, ofJoin, err := join(aligned)
+	if err != nil {
+		return nil, err
+	}
+	seen, ofSettings := assemble(joined, data.columns, opts.Site, sorter.Classes())
+	seen.Routes = inMatchOrder(data.routes)
 
-// A reader gathers what the sources hold.
-type reader struct {
-	Options
-	Observations Observations
-	Files        []File
-
-	sorter    *route.Sorter
-	spellings map[string]string // without a site: a name as it was first typed, by its small letters
-
-	warnings, notes remarks
-	frames          []*frame
-	logs            []*log
+	all := merged(slices.Concat(ofPaths, ofFiles, ofRepeats, ofLoads, ofLogs, ofTests, ofClocks, ofJoin, ofSettings))
+	return &Reading{Observations: seen, Files: data.files, Diagnostics: all, Warnings: all.Warnings(), Notes: all.Notes()}, nil
 }

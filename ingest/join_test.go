@@ -80,14 +80,14 @@ func TestGapsAreLeftOut(t *testing.T) {
 	write(t, folder, "access.log.2", s.log(0, 20))
 	r := read(t, nil, ingest.Source{Path: folder}, file(t, "a.txt", s.sar("web", 0, 5, 45)), file(t, "b.txt", s.sar("web", 0, 50, 60)))
 	wantUtilizationLaw(t, r, 15+5+10)
-	wantSaid(t, r.Notes, "gaps in the log")
+	wantNote(t, r, "gaps", "gaps in the log")
 }
 
 func TestOverlappingLogsAreAddedUp(t *testing.T) {
 	s := newShop("2026-03-10T09:00:00Z", 1)
 	r := read(t, nil, file(t, "sar.txt", s.sar("web", 0, 0, 1)), file(t, "a.log", s.log(0, 1)), file(t, "b.log", s.log(0, 1)))
 	wantColumn(t, r, "browse.throughput", 2*float64(s.browse[0])/60)
-	wantSaid(t, r.Warnings, "cover the same time")
+	wantWarning(t, r, "overlapping-logs", "cover the same time")
 }
 
 func TestHostsArePooled(t *testing.T) {
@@ -96,7 +96,7 @@ func TestHostsArePooled(t *testing.T) {
 	r := read(t, nil, file(t, "a.txt", s.sar("web1", 0, 0, 10)), file(t, "b.txt", s.sar("web2", 0, 0, 10)), log)
 	wantUtilizationLaw(t, r, 10)
 	wantColumn(t, r, "cpu.count", slices.Repeat([]float64{2}, 10)...)
-	wantSaid(t, r.Warnings, "pooled the hosts web1, web2")
+	wantWarning(t, r, "several-hosts", "pooled the hosts web1, web2")
 
 	site := openSite(models.Workload{Name: "web"})
 	site.Resources = []models.Resource{{Name: "app", Kind: models.Processor}, {Name: "db", Kind: models.Processor}}
@@ -129,11 +129,11 @@ func TestRequestsGoToTheSitesWorkloads(t *testing.T) {
 	r = read(t, openSite(models.Workload{Name: "find", Match: "search$"}, models.Workload{Name: "nightly", Class: models.Batch}), sources...)
 	wantColumn(t, r, "find.throughput", rates(s.search)...)
 	wantColumn(t, r, "find.response", 0.012, 0.012)
-	wantSaid(t, r.Warnings, fmt.Sprintf("%d requests, such as GET /browse, fit no workload", s.browse[0]+s.browse[1]))
+	wantWarning(t, r, "unmatched-requests", fmt.Sprintf("%d requests, such as GET /browse, fit no workload", s.browse[0]+s.browse[1]))
 
 	r = read(t, openSite(models.Workload{Name: "rest"}, models.Workload{Name: "b", Match: "^GET /browse"}, models.Workload{Name: "x", Match: "^/x"}), sources...)
 	wantColumn(t, r, "rest.throughput", rates(s.search)...)
-	wantSaid(t, r.Warnings, "no request fits the match of x")
+	wantWarning(t, r, "unmatched-requests", "no request fits the match of x")
 
 	r = read(t, openSite(models.Workload{Name: "search"}, models.Workload{Name: "browse"}), sources...)
 	wantUtilizationLaw(t, r, 2)
@@ -151,7 +151,7 @@ func TestFailuresAreNotThroughput(t *testing.T) {
 	wantColumn(t, r, "a.failures", 1)
 	wantColumn(t, r, "a.response", 0.2)
 	wantColumn(t, r, "a.response_cv", 0.1*math.Sqrt(16.0/15)/0.2) // of the 8 seconds within
-	wantSaid(t, r.Warnings, "33.3% of the requests failed")
+	wantWarning(t, r, "failed-requests", "33.3% of the requests failed")
 }
 
 func TestWhatWasRun(t *testing.T) {
@@ -162,7 +162,7 @@ func TestWhatWasRun(t *testing.T) {
 
 	r := read(t, site, file(t, "sar.txt", s.sar("web", 0, 0, 1)))
 	wantColumn(t, r, "cpu.count", 1)
-	wantSaid(t, r.Warnings, "cpu.count at 1, but the site says 8")
+	wantWarning(t, r, "site-differs", "cpu.count at 1, but the site says 8")
 
 	wantColumn(t, read(t, site, file(t, "sar.txt", s.sar("web", 0, 0, 1), count.Set(4))), "cpu.count", 4)
 	wantColumn(t, read(t, site, file(t, "runs.csv", "cpu.count,throughput\n2,10\n,11\n", count.Set(4))), "cpu.count", 2, 4)
@@ -228,7 +228,7 @@ func TestRecordingsWithoutTimes(t *testing.T) {
 
 	r = read(t, nil, file(t, "runs.csv", "users,throughput\n1,10\n4,30\n"), file(t, "vmstat.txt", vmstat(40)))
 	wantColumn(t, r, "throughput", 10, 30)
-	wantSaid(t, r.Warnings, "vmstat.txt: passed over")
+	wantWarning(t, r, "unjoined-utilization", "vmstat.txt: passed over")
 }
 
 func TestDevices(t *testing.T) {
@@ -241,7 +241,8 @@ func TestDevices(t *testing.T) {
 	site.Resources = append(site.Resources, models.Resource{Name: "SDA", Kind: models.Channel})
 	r = read(t, site, sar)
 	wantColumn(t, r, "SDA.utilization", 0.4)
-	wantSaid(t, r.Warnings, "SSD", "passed over sdb (60% busy)")
+	wantWarning(t, r, "disk-utilization", "SSD")
+	wantWarning(t, r, "unmatched-resource", "passed over sdb (60% busy)")
 }
 
 func TestSameResultOnAnyNumberOfCores(t *testing.T) {
@@ -264,7 +265,7 @@ func TestSummerTimeWithinAFile(t *testing.T) {
 			sar.Zone = zone
 			r := read(t, nil, sar, file(t, "access.log", s.log(0, 200)))
 			wantUtilizationLaw(t, r, 200)
-			wantSaid(t, r.Notes, "summer time")
+			wantNote(t, r, "assumed-clock", "summer time")
 		}
 	}
 }

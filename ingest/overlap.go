@@ -1,14 +1,11 @@
 package ingest
 
-import (
-	"fmt"
-	"slices"
-)
+import "fmt"
 
 // noOverlap is the error for files of utilization and of load that have no interval in common.
-func (r *reader) noOverlap(usageNames, loadNames []string) error {
-	usage, load := r.together(usageNames), r.together(loadNames)
-	if len(usageNames) == 0 {
+func noOverlap(usageFiles, loadFiles []File) error {
+	usage, load := together(usageFiles), together(loadFiles)
+	if len(usageFiles) == 0 {
 		return fmt.Errorf("the times do not overlap: %s (%s)", load.Name, load.Span())
 	}
 	remedy := "record both at once"
@@ -25,14 +22,12 @@ func (r *reader) noOverlap(usageNames, loadNames []string) error {
 		usage.Span(), usage.Name, load.Span(), load.Name, remedy)
 }
 
-// together is a file with the time that the named ones cover.
-func (r *reader) together(names []string) File {
-	all := File{Name: list(names), Zoned: true, Dated: true}
-	for _, f := range r.Files {
-		if slices.Contains(names, f.Name) {
-			all.cover(f.End, f.span().Length())
-			all.Zoned, all.Dated = all.Zoned && f.Zoned, all.Dated && f.Dated
-		}
+// together is a file with the time that all cover.
+func together(files []File) File {
+	all := File{Name: list(namesOf(files)), Zoned: true, Dated: true}
+	for _, f := range files {
+		all.cover(f.End, f.span().Length())
+		all.Zoned, all.Dated = all.Zoned && f.Zoned, all.Dated && f.Dated
 	}
 	return all
 }

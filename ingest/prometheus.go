@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,63 +10,56 @@ import (
 
 	"github.com/headroom/headroom/ingest/internal/prom"
 	"github.com/headroom/headroom/ingest/internal/record"
+	"github.com/headroom/headroom/ingest/internal/route"
 	"github.com/headroom/headroom/ingest/internal/table"
 	"github.com/headroom/headroom/models"
 )
 
-// query reads a Prometheus server as if it were a file.
-func (r *reader) query(ctx context.Context, source *origin) error {
-	p := source.Prometheus
-	server := prom.Server{URL: p.URL, Tenant: p.Tenant}
-	if p.TokenEnv != "" {
-		if r.Getenv != nil {
-			server.Token = strings.TrimSpace(r.Getenv(p.TokenEnv))
-		}
-		if server.Token == "" { // the name is not shown, as it may be the token itself
-			return errors.New("prometheus: the environment variable that token_env names is not set; export the token in it")
-		}
-	}
-	client, err := prom.Dial(server)
+// query reads a Prometheus server as if it were a file. Getenv may be nil.
+func query(ctx context.Context, e *entry, getenv func(string) string, names *resolver, sorter *route.Sorter) (*document, error) {
+	client, err := dial(e.Prometheus, getenv)
 	if err != nil {
-		return fmt.Errorf("prometheus: %w", err)
+		return nil, fmt.Errorf("prometheus: %w", err)
 	}
 	name := "Prometheus at " + client.Host
-	t, err := r.ask(ctx, name, client, source)
-	if err != nil {
-		return locate(name, err)
+	window, err := prom.ParseWindow(e.Prometheus.Range, e.Prometheus.Step, time.Now())
+	if err = cmp.Or(err, checkQueries(e.Prometheus.Queries, names)); err != nil {
+		return nil, locate(name, err)
 	}
-	return r.add(source, name, prom.Name, &record.File{Table: t, Warnings: client.Warnings})
-}
-
-func (r *reader) ask(ctx context.Context, name string, client *prom.Client, source *origin) (record.Table, error) {
-	p := source.Prometheus
-	window, err := prom.ParseWindow(p.Range, p.Step, time.Now())
-	if err != nil {
-		return record.Table{}, err
-	}
-	sheet := prom.NewSheet(window)
-	if err = r.checkQueries(p.Queries); err == nil {
-		err = r.runPresets(ctx, name, &prom.Presets{Client: client, Sheet: sheet, Sorter: r.sorter}, source)
-	}
-	for i := 0; i < len(p.Queries) && err == nil; i++ {
-		err = r.runQuery(ctx, name, client, sheet, p.Queries[i])
-	}
+	presets := &prom.Presets{Client: client, Sheet: prom.NewSheet(window), Sorter: sorter, Processor: e.processor(), Disks: resources(names.site, models.Channel)}
+	file, err := ask(ctx, e.Prometheus, presets)
 	if errors.Is(err, prom.ErrNoData) {
 		err = fmt.Errorf("%w from %s; check the labels and the range, and that the step spans two scrapes or more", err, window)
 	}
-	t := sheet.Table()
-	if err == nil && len(t.Rows) < window.Points()*9/10 {
-		r.notef(name, "has values for %s of the %s steps; the others are left out", count(float64(len(t.Rows))), count(float64(window.Points())))
+	if err != nil {
+		return nil, locate(name, err)
 	}
-	return t, err
+	doc := &document{File: file, summary: summarize(name, prom.Name, file)}
+	for _, class := range presets.Classes {
+		doc.routes = append(doc.routes, routeOf(class, sorter)...)
+	}
+	return doc, nil
+}
+
+func dial(p *Prometheus, getenv func(string) string) (*prom.Client, error) {
+	server := prom.Server{URL: p.URL, Tenant: p.Tenant}
+	if p.TokenEnv != "" {
+		if getenv != nil {
+			server.Token = strings.TrimSpace(getenv(p.TokenEnv))
+		}
+		if server.Token == "" { // the name is not shown, as it may be the token itself
+			return nil, errors.New("the environment variable that token_env names is not set; export the token in it")
+		}
+	}
+	return prom.Dial(server)
 }
 
 // checkQueries finds a mistyped address before anything is asked.
-func (r *reader) checkQueries(queries []Query) error {
+func checkQueries(queries []Query, names *resolver) error {
 	for _, q := range queries {
 		a, _, err := table.Heading(q.Address)
 		if err == nil {
-			_, err = r.resolve(a)
+			_, err = names.resolve(a)
 		}
 		if err != nil {
 			return err
@@ -74,43 +68,49 @@ func (r *reader) checkQueries(queries []Query) error {
 	return nil
 }
 
-func (r *reader) runQuery(ctx context.Context, name string, client *prom.Client, sheet *prom.Sheet, q Query) error {
-	reply, err := client.Query(ctx, sheet.Window().Expand(q.PromQL), sheet.Window())
-	if err != nil {
-		return fmt.Errorf("%s: %w", q.Address, err)
+// ask runs the presets and then the queries, which overrule them.
+func ask(ctx context.Context, p *Prometheus, presets *prom.Presets) (*record.File, error) {
+	const most = 90 // percent of the steps, below which the rest is worth a note; by judgement
+	if err := runPresets(ctx, p, presets); err != nil {
+		return nil, err
 	}
-	err = sheet.Add(q.Address, reply)
-	// A counter of failures has no series until something fails.
-	if a, _, _ := table.Heading(q.Address); a.Field == models.Failures && errors.Is(err, prom.ErrNoData) {
-		r.notef(name, "%s has no values, so nothing is taken to have failed", a)
-		return nil
+	file, sheet, window := &record.File{}, presets.Sheet, presets.Sheet.Window()
+	if presets.UnmatchedCount > 0 {
+		file.Report(unmatchedRequests(presets.UnmatchedCount, presets.Unmatched))
 	}
-	return err
+	file.Diagnostics = append(file.Diagnostics, checkDisks(presets.Devices)...)
+	for _, q := range p.Queries {
+		reply, err := presets.Client.Query(ctx, window.Expand(q.PromQL), window)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", q.Address, err)
+		}
+		err = sheet.Add(q.Address, reply)
+		// A counter of failures has no series until something fails.
+		if a, _, _ := table.Heading(q.Address); a.Field == models.Failures && errors.Is(err, prom.ErrNoData) {
+			file.Report(models.Notef("limited-recording", "%s has no values, so nothing is taken to have failed", a).At(a))
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	if file.Table = sheet.Table(); len(file.Table.Rows) < window.Points()*most/100 {
+		file.Notef("gaps", "has values for %s of the %s steps; the others are left out", count(float64(len(file.Table.Rows))), count(float64(window.Points())))
+	}
+	file.Diagnostics = append(file.Diagnostics, presets.Client.Diagnostics...)
+	return file, nil
 }
 
-func (r *reader) runPresets(ctx context.Context, name string, p *prom.Presets, source *origin) (err error) {
-	if p.Selector, err = prom.ParseSelector(source.Prometheus.Selector); err != nil {
+func runPresets(ctx context.Context, p *Prometheus, presets *prom.Presets) (err error) {
+	if presets.Selector, err = prom.ParseSelector(p.Selector); err != nil {
 		return err
 	}
-	p.Processor = source.processor()
-	if r.Site != nil {
-		p.Disks = r.resources(models.Channel)
+	names := p.Presets
+	if len(p.Presets)+len(p.Queries) == 0 {
+		names = []string{"node", "http"}
 	}
-	presets := source.Prometheus.Presets
-	if len(presets)+len(source.Prometheus.Queries) == 0 {
-		presets = []string{"node", "http"}
-	}
-	for _, preset := range presets {
-		if err := p.Run(ctx, preset); err != nil {
+	for _, name := range names {
+		if err := presets.Run(ctx, name); err != nil {
 			return err
 		}
 	}
-	for _, class := range p.Classes {
-		r.addRoute(class)
-	}
-	if p.StrayCount > 0 {
-		r.warnStrays(name, p.StrayCount, p.Strays)
-	}
-	r.warnDevices(p.Devices)
 	return nil
 }

@@ -43,7 +43,7 @@ func TestSavedReplies(t *testing.T) {
 	wantColumn(t, r, "web.failures", 0.1, 0, 0)
 	wantColumn(t, r, "web.response", 0.006, math.NaN(), 0.009)
 
-	wantSaid(t, read(t, nil, saved(t, "", "|1 2")).Warnings, "address: cpu.utilization")
+	wantWarning(t, read(t, nil, saved(t, "", "|1 2")), "unmatched-resource", "address: cpu.utilization")
 	for says, source := range map[string]ingest.Source{
 		"not a share":    saved(t, "cpu.utilization", "|45 50"),
 		"idle share":     saved(t, "cpu.utilization", `"mode":"idle"|0.5 0.5`),
@@ -98,7 +98,7 @@ func TestHTTPPresetSortsRoutes(t *testing.T) {
 	wantColumn(t, r, "web.throughput", 8, 0)
 	wantColumn(t, r, "web.failures", 2, 0)
 	wantColumn(t, r, "web.response", 0.1, math.NaN())
-	wantSaid(t, r.Warnings, "120 requests, such as GET /health, fit no workload")
+	wantWarning(t, r, "unmatched-requests", "120 requests, such as GET /health, fit no workload")
 
 	if r = read(t, nil, ingest.Source{Prometheus: p}); fmt.Sprint(r.Observations.Routes) != "[{browse ^GET /browse(/|$)} {health ^GET /health(/|$)}]" {
 		t.Errorf("routes %v", r.Observations.Routes)

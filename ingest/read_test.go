@@ -83,7 +83,7 @@ func TestDockersLogFile(t *testing.T) {
 		wantUtilizationLaw(t, read(t, nil, sar, file(t, "id-json.log", inDocker(log, width))), 20)
 	}
 	cutShort := inDocker(log, 16<<10) + `{"log":"192.0.2.7 - - [10/Mar/2026:09:19:59 +0000] \"GET /browse/1 HTTP/1.1\" 200 5`
-	wantSaid(t, read(t, nil, file(t, "id-json.log", cutShort)).Warnings, fmt.Sprintf("skipped line %d", strings.Count(log, "\n")+1))
+	wantWarning(t, read(t, nil, file(t, "id-json.log", cutShort)), "skipped-lines", fmt.Sprintf("skipped line %d", strings.Count(log, "\n")+1))
 	wantColumn(t, read(t, nil, file(t, "id-json.log.1.gz", gzipped(t, inDocker(runs, 100)))), "throughput", 10, 19)
 }
 
@@ -101,12 +101,24 @@ func TestPaths(t *testing.T) {
 	wantColumn(t, read(t, nil, ingest.Source{Path: filepath.Join(folder, "*.csv")}), "throughput", 10, 19, 30)
 	r := read(t, nil, ingest.Source{Path: folder}, ingest.Source{Path: last, Set: []models.Setting{address(t, "users").Set(4)}})
 	wantColumn(t, r, "users", 1, 2, 4)
-	wantSaid(t, r.Warnings, "notes.txt: passed over")
+	wantWarning(t, r, "unknown-format", "notes.txt: passed over")
 
 	wantError(t, nil, []ingest.Source{{Path: filepath.Join(folder, "a.cvs")}}, "no such file", `did you mean "a.csv"`)
 	wantError(t, nil, []ingest.Source{{Path: filepath.Join(folder, "*.gz")}}, "no file fits")
 	wantError(t, nil, []ingest.Source{{Path: "http://localhost:9090"}}, "prometheus: URL")
 	wantError(t, nil, []ingest.Source{{Path: filepath.Join(folder, "*.txt")}}, "none of the files")
+}
+
+func TestDiagnosticsNameTheirFilesAndAddress(t *testing.T) {
+	const text = "users,throughput,cpu\n1,10,20\n2,19,38\n"
+	a, b := file(t, "a.csv", text), file(t, "b.csv", text)
+	site := openSite(models.Workload{Name: "web", Class: models.Timesharing})
+	site.Resources[0].Name = "cores"
+	ds := read(t, site, a, b).Diagnostics
+	if len(ds) != 1 || ds[0].Code != "guessed-unit" || ds[0].Address != address(t, "cores.utilization") ||
+		!slices.Equal(ds[0].Origins, []string{a.Path, b.Path}) || strings.Contains(ds[0].Text, ".csv") {
+		t.Errorf("diagnostics %#v, want one on the unit of cores.utilization, from both files", ds)
+	}
 }
 
 func TestStandardInputAndProgress(t *testing.T) {

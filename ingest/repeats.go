@@ -6,45 +6,39 @@ import (
 	"strings"
 
 	"github.com/headroom/headroom/ingest/internal/tally"
+	"github.com/headroom/headroom/models"
 )
 
 // dropRepeats counts a load test once if both its report and its log were read,
 // as from a folder. It keeps the log, unless only the report knows the load.
-func (r *reader) dropRepeats() {
-	r.frames = slices.DeleteFunc(r.frames, func(f *frame) bool {
-		at := slices.IndexFunc(r.logs, func(l *log) bool { return r.sumsUp(f, l) })
-		if at < 0 {
-			return false
+func dropRepeats(data dataset) (_ dataset, ds models.Diagnostics) {
+	frames := data.frames
+	data.frames, data.logs = nil, slices.Clone(data.logs)
+	for _, f := range frames {
+		if at := slices.IndexFunc(data.logs, func(l log) bool { return sumsUp(f, l) }); at >= 0 {
+			l := data.logs[at]
+			if l.isTest || f.lacksLoad {
+				ds = append(ds, models.Notef("duplicate-input", "left out, as it sums up the same test as %s", list(namesOf(l.files))).From(f.file.Name))
+				continue
+			}
+			ds = append(ds, models.Notef("duplicate-input", "of the same test as %s, and read only for its time", f.file.Name).From(namesOf(l.files)...))
+			f = f.clone()
+			f.timeline, f.rows[0].Time, f.rows[0].Duration = l.timeline, instant(l.tally.Span().To), l.tally.Span().Length()
+			data.logs = slices.Delete(data.logs, at, at+1)
 		}
-		l := r.logs[at]
-		if l.isTest || f.lacksLoad && !f.source.setsLoad() {
-			r.notef(f.name, "left out, as it sums up the same test as %s", list(l.names))
-			return true
-		}
-		r.notef(list(l.names), "of the same test as %s, and read only for its time", f.name)
-		span := l.tally.Span()
-		f.timeline, f.rows[0].Time, f.rows[0].Duration = l.timeline, instant(span.To), span.Length()
-		r.logs = slices.Delete(r.logs, at, at+1)
-		return false
-	})
+		data.frames = append(data.frames, f)
+	}
+	return data, ds
 }
 
 // sumsUp reports whether a frame is the report of the test that wrote a log.
-func (r *reader) sumsUp(f *frame, l *log) bool {
-	const tolerance = 0.02 // a log may stop a moment before the report is written
-	if !f.isTest || len(f.rows) != 1 {
-		return false
-	}
-	report := r.file(f.name)
-	if report.Format != r.file(l.names[0]).Format {
+func sumsUp(f *frame, l log) bool {
+	const tolerance = 0.02 // relative, by judgement: a log may stop a moment before the report is written
+	if !f.isTest || len(f.rows) != 1 || f.file.Format != l.files[0].Format {
 		return false
 	}
 	near := func(a, b float64) bool { return math.Abs(a-b) <= tolerance*a }
-	logged := l.series.Count(l.tally.Span(), tally.All)
-	return near(report.Completions, logged.Completions) && near(report.Response, logged.Mean()) ||
-		l.names[0] == strings.Replace(f.name, "_stats.csv", "_stats_history.csv", 1)
-}
-
-func (r *reader) file(name string) File {
-	return r.Files[slices.IndexFunc(r.Files, func(f File) bool { return f.Name == name })]
+	logged := l.total(tally.All)
+	return near(f.file.Completions, logged.Completions) && near(f.file.Response, logged.Mean()) ||
+		l.files[0].Name == strings.Replace(f.file.Name, "_stats.csv", "_stats_history.csv", 1)
 }

@@ -11,9 +11,19 @@ import (
 // defaultProcessor is what the processor is called for want of a site.
 const defaultProcessor = "cpu"
 
-// resolve spells an address as the site does, and reads everyday names kindly.
-func (r *reader) resolve(a models.Address) (models.Address, error) {
-	if r.Site == nil {
+// A resolver spells addresses as the site does or, without one, as they were first typed.
+type resolver struct {
+	site      *models.Site      // may be nil
+	spellings map[string]string // by their small letters
+}
+
+func newResolver(site *models.Site) *resolver {
+	return &resolver{site: site, spellings: map[string]string{}}
+}
+
+// resolve also supplies an owner where only one can be meant.
+func (r *resolver) resolve(a models.Address) (models.Address, error) {
+	if r.site == nil {
 		if a.Owner == "" && (isUsage(a) || a.Field == models.Count) {
 			a.Owner = defaultProcessor
 		}
@@ -22,43 +32,30 @@ func (r *reader) resolve(a models.Address) (models.Address, error) {
 		a.Owner = r.spellings[key]
 		return a, nil
 	}
-	switch closed := r.workloads(models.Timesharing, models.Batch); {
-	case a.Owner == "" && isUsage(a), a.Owner == defaultProcessor && r.Site.Resource(a.Owner) == nil:
-		if processors := r.resources(models.Processor); len(processors) == 1 {
+	switch closed, open := closedWorkloads(r.site), workloads(r.site, models.Transaction); {
+	case a.Owner == "" && isUsage(a), a.Owner == defaultProcessor && r.site.Resource(a.Owner) == nil:
+		if processors := resources(r.site, models.Processor); len(processors) == 1 {
 			a.Owner = processors[0]
 		}
 	case a.Owner != "":
 	case (a.Field == models.Users || a.Field == models.Jobs || a.Field == models.Think) && len(closed) == 1:
 		a.Owner = closed[0]
-	case a.Field == models.Rate && len(r.workloads(models.Transaction)) == 1:
-		a.Owner = r.workloads(models.Transaction)[0]
+	case a.Field == models.Rate && len(open) == 1:
+		a.Owner = open[0]
 	case isLoad(a):
-		a.Owner = r.loneWorkload()
+		a.Owner = loneWorkload(r.site)
 	}
-	a, err := r.Site.Resolve(a)
-	if err == nil && a.Field == models.Users && r.Site.Workload(a.Owner).Class == models.Batch {
+	a, err := r.site.Resolve(a)
+	if err == nil && a.Field == models.Users && r.site.Workload(a.Owner).Class == models.Batch {
 		a.Field = models.Jobs
 	}
 	return a, err
 }
 
-// resolveColumns leaves the zero address for a column that is passed over.
-func (r *reader) resolveColumns(f *frame, columns []models.Address) ([]models.Address, error) {
-	resolved := make([]models.Address, len(columns))
-	for i, column := range columns {
-		a, err := r.resolve(column)
-		switch {
-		case err != nil && isUsage(column):
-			r.warnf(f.name, "passed over %v", err)
-		case err != nil:
-			return nil, err
-		case column.Owner != "" || a == column || !slices.ContainsFunc(columns, func(other models.Address) bool {
-			return other.Field == a.Field && strings.EqualFold(other.Owner, a.Owner)
-		}):
-			resolved[i] = a
-		}
-	}
-	return resolved, nil
+// load finds where the users or the rate of a whole load test belong.
+func (r *resolver) load(field models.Field) (_ models.Address, ok bool) {
+	a, err := r.resolve(models.Address{Field: field})
+	return a, err == nil && (r.site == nil || (field == models.Rate) == (r.site.Workload(a.Owner).Class == models.Transaction))
 }
 
 // isUsage reports whether a is a measure of a resource.
@@ -69,8 +66,13 @@ func isUsage(a models.Address) bool {
 // isLoad reports whether a is a measure of requests.
 func isLoad(a models.Address) bool { return !isUsage(a) && !a.Field.IsSetting() }
 
-func (r *reader) resources(kind models.Kind) (names []string) {
-	for _, resource := range r.Site.Resources {
+func isLoadSetting(a models.Address) bool {
+	return a.Field == models.Users || a.Field == models.Jobs || a.Field == models.Rate
+}
+
+// resources names those of a kind. Site may be nil.
+func resources(site *models.Site, kind models.Kind) (names []string) {
+	for _, resource := range cmp.Or(site, &models.Site{}).Resources {
 		if resource.Kind == kind {
 			names = append(names, resource.Name)
 		}
@@ -78,8 +80,8 @@ func (r *reader) resources(kind models.Kind) (names []string) {
 	return names
 }
 
-func (r *reader) workloads(classes ...models.Class) (names []string) {
-	for _, w := range r.Site.Workloads {
+func workloads(site *models.Site, classes ...models.Class) (names []string) {
+	for _, w := range site.Workloads {
 		if slices.Contains(classes, w.Class) {
 			names = append(names, w.Name)
 		}
@@ -87,17 +89,14 @@ func (r *reader) workloads(classes ...models.Class) (names []string) {
 	return names
 }
 
-// loneWorkload names the site's only workload, or is "".
-func (r *reader) loneWorkload() string {
-	if r.Site == nil || len(r.Site.Workloads) != 1 {
-		return ""
-	}
-	return r.Site.Workloads[0].Name
+func closedWorkloads(site *models.Site) []string {
+	return workloads(site, models.Timesharing, models.Batch)
 }
 
-// takesAll reports whether every request belongs to the site's only workload.
-func (r *reader) takesAll() bool { return r.loneWorkload() != "" && r.Site.Workloads[0].Match == "" }
-
-func isLoadSetting(a models.Address) bool {
-	return a.Field == models.Users || a.Field == models.Jobs || a.Field == models.Rate
+// loneWorkload names the only workload of a site, which may be nil, or is "".
+func loneWorkload(site *models.Site) string {
+	if site == nil || len(site.Workloads) != 1 {
+		return ""
+	}
+	return site.Workloads[0].Name
 }

@@ -12,28 +12,28 @@ import (
 	"github.com/headroom/headroom/models"
 )
 
-func (r *reader) addSamples(f *frame, file *record.File, devices []Device) {
-	if len(file.Samples) == 0 {
-		return
-	}
-	f.host, f.otherDate = file.Host, file.OtherDate
-	cpu, owners := r.processor(f), r.deviceOwners(f, devices)
-	for _, s := range file.Samples {
+// sampleFrame makes a row of each interval of a utilization tool.
+func sampleFrame(doc *document, e *entry, names *resolver) (*frame, models.Diagnostics) {
+	f := &frame{file: doc.summary, host: doc.Host, otherDate: doc.OtherDate}
+	cpu, ofCPU := processorOwner(doc.Host, e, names)
+	owners, ofDevices := deviceOwners(f.file.Devices, names.site)
+	for _, s := range doc.Samples {
 		row := f.newRow(s.Line, s.End, s.Duration)
 		if cpu != "" && !math.IsNaN(s.CPU) {
-			r.put(&row, cpu, models.Utilization, min(max(s.CPU, 0), 1))
-			r.put(&row, cpu, models.Useful, min(s.Useful, max(s.CPU, 0), 1))
-			r.put(&row, cpu, models.Count, cmp.Or(float64(cmp.Or(s.CPUCount, file.CPUCount)), math.NaN()))
+			f.put(&row, cpu, models.Utilization, min(max(s.CPU, 0), 1))
+			f.put(&row, cpu, models.Useful, min(s.Useful, max(s.CPU, 0), 1))
+			f.put(&row, cpu, models.Count, cmp.Or(float64(cmp.Or(s.CPUCount, doc.CPUCount)), math.NaN()))
 		}
 		for _, d := range s.Devices {
 			if owner := owners[d.Name]; owner != "" {
-				r.put(&row, owner, models.Utilization, min(d.Utilization, 1))
+				f.put(&row, owner, models.Utilization, min(d.Utilization, 1))
 			}
 		}
 		if len(row.Values) > 0 {
 			f.rows = append(f.rows, row)
 		}
 	}
+	return f, slices.Concat(ofCPU, ofDevices)
 }
 
 // mergeSamples makes one sample of those that end together, and puts them in order.
@@ -55,17 +55,18 @@ func mergeSamples(samples []record.Sample) []record.Sample {
 	return merged
 }
 
-// processor names the resource that a utilization tool's CPU figures are of, or is "".
-func (r *reader) processor(f *frame) string {
-	owner := f.source.processor()
-	if host, _, _ := strings.Cut(f.host, "."); f.source.Address == "" && r.Site != nil && r.Site.Resource(host) != nil {
+// processorOwner names the resource that a host's CPU figures are of, or is "".
+func processorOwner(host string, e *entry, names *resolver) (string, models.Diagnostics) {
+	owner := e.processor()
+	if host, _, _ := strings.Cut(host, "."); e.Address == "" && names.site != nil && names.site.Resource(host) != nil {
 		owner = host
 	}
-	a, err := r.resolve(models.Address{Owner: owner, Field: models.Utilization})
+	a, err := names.resolve(models.Address{Owner: owner, Field: models.Utilization})
 	if err != nil {
-		r.warnf(f.name, "passed over the CPU figures; to say which resource they are of, add address: NAME.utilization to the measurements entry")
+		return "", models.Diagnostics{models.Warnf("unmatched-resource",
+			"passed over the CPU figures; to say which resource they are of, add address: NAME.utilization to the measurements entry")}
 	}
-	return a.Owner
+	return a.Owner, nil
 }
 
 // virtualDevice fits partitions and volumes, whose work their disks show too.
@@ -73,30 +74,33 @@ var virtualDevice = regexp.MustCompile(`^((dm-|md|loop|z?ram|sr|dev(7|9|25[234])
 
 // deviceOwners maps devices to the site's resources of the same names. Without a
 // site it keeps the disks that had work to do.
-func (r *reader) deviceOwners(f *frame, devices []Device) map[string]string {
-	const idle, busy = 0.01, 0.3
+func deviceOwners(devices []Device, site *models.Site) (map[string]string, models.Diagnostics) {
+	const idle, busy = 0.01, 0.3 // utilizations, by judgement
 	owners := map[string]string{}
 	var kept, unused []string
 	for _, d := range devices {
 		isReal := !virtualDevice.MatchString(d.Name)
 		switch {
-		case r.Site == nil && isReal && d.Utilization >= idle:
+		case site == nil && isReal && d.Utilization >= idle:
 			owners[d.Name], kept = d.Name, append(kept, d.Name)
-		case r.Site != nil && r.Site.Resource(d.Name) != nil:
-			owners[d.Name], kept = r.Site.Resource(d.Name).Name, append(kept, d.Name)
-		case r.Site != nil && isReal && (d.Utilization >= busy || d.Utilization >= idle && len(r.resources(models.Channel)) > 0):
+		case site != nil && site.Resource(d.Name) != nil:
+			owners[d.Name], kept = site.Resource(d.Name).Name, append(kept, d.Name)
+		case site != nil && isReal && (d.Utilization >= busy || d.Utilization >= idle && len(resources(site, models.Channel)) > 0):
 			unused = append(unused, fmt.Sprintf("%s (%s busy)", d.Name, models.Utilization.Format(d.Utilization)))
 		}
 	}
-	r.warnDevices(kept)
+	ds := checkDisks(kept)
 	if len(unused) > 0 {
-		r.warnf(f.name, "passed over %s; a device is read into the resource that has its name", list(unused))
+		ds = append(ds, models.Warnf("unmatched-resource", "passed over %s; a device is read into the resource that has its name", list(unused)))
 	}
-	return owners
+	return owners, ds
 }
 
-func (r *reader) warnDevices(names []string) {
-	if len(names) > 0 {
-		r.warnf("", "the utilization of %s (%%util) is the share of time with any request in flight, not of its capacity; an SSD or an array may have room left at 100%%", list(names))
+// checkDisks warns that the utilization of disks, if any were read, is not that of their capacity.
+func checkDisks(names []string) models.Diagnostics {
+	if len(names) == 0 {
+		return nil
 	}
+	return models.Diagnostics{models.Warnf("disk-utilization", "the utilization of %s (%%util) is the share of time with any request in flight, "+
+		"not of its capacity; an SSD or an array may have room left at 100%%", list(names))}
 }

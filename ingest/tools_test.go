@@ -77,7 +77,7 @@ func TestDatedRunsPickUpSarWhoseDayComesFirst(t *testing.T) {
 const locustStats = "Type,Name,Request Count,Failure Count,Average Response Time,Requests/s\n,Aggregated,1400,0,50,23.3\n"
 
 func TestRunWithoutALoadIsWarnedOf(t *testing.T) {
-	wantSaid(t, read(t, nil, file(t, "stats.csv", locustStats)).Warnings, "users or rate are not known", "set: {users")
+	wantWarning(t, read(t, nil, file(t, "stats.csv", locustStats)), "unknown-load", "users or rate are not known", "set: {users")
 	if r := read(t, nil, file(t, "stats.csv", locustStats, address(t, "users").Set(4))); len(r.Warnings) > 0 {
 		t.Errorf("warnings %q", r.Warnings)
 	}
@@ -94,7 +94,7 @@ func TestPartialSecondsOfALogAreLeftOut(t *testing.T) {
 	}
 	wantColumn(t, read(t, nil, log(320)), "script_0.throughput", 100)
 	wantColumn(t, read(t, nil, log(3820)), "script_0.throughput", 100, 100)
-	wantSaid(t, read(t, nil, log(50)).Warnings, "too short")
+	wantWarning(t, read(t, nil, log(50)), "no-measurements", "too short")
 }
 
 func TestUnservedRequestsAreErrorsButNoWork(t *testing.T) {
@@ -125,7 +125,7 @@ func TestRampWithoutPlateausIsWarnedOf(t *testing.T) {
 	for second := range 12 {
 		history += fmt.Sprintf("%d,%d,,Aggregated,%d,0,50\n", 1711360800+second, 1<<second, 100*second)
 	}
-	wantSaid(t, read(t, nil, file(t, "history.csv", history)).Warnings, "no number of users was held")
+	wantWarning(t, read(t, nil, file(t, "history.csv", history)), "unknown-load", "no number of users was held")
 }
 
 func TestBusyUsersOfAnOpenTestAreNoLoad(t *testing.T) {
@@ -138,7 +138,7 @@ func TestBusyUsersOfAnOpenTestAreNoLoad(t *testing.T) {
 	}
 	r := read(t, nil, file(t, "k6.csv", k6))
 	wantColumn(t, r, "throughput", 20, 20, 40, 40, 40)
-	wantSaid(t, r.Notes, "sent at a set rate")
+	wantNote(t, r, "throughput-as-load", "sent at a set rate")
 	for _, row := range r.Observations.Rows {
 		if len(row.Settings) > 0 {
 			t.Errorf("an interval was run with %v", row.Settings)

@@ -77,7 +77,7 @@ func read(in *record.Input, out *record.File) error {
 	case in.TimeField != "":
 		return fmt.Errorf("no line has a response time in the field %q; check time_field", in.TimeField)
 	default:
-		out.Warnf("found no response times; log $request_time (nginx) or %%D (Apache), or name the field with time_field")
+		out.Warnf("missing-field", "found no response times; log $request_time (nginx) or %%D (Apache), or name the field with time_field")
 	}
 	return nil
 }

@@ -2,11 +2,12 @@ package accesslog
 
 import (
 	"math"
-	"slices"
 	"strings"
 	"testing"
 
+	"github.com/headroom/headroom/ingest/internal/readertest"
 	"github.com/headroom/headroom/ingest/internal/record"
+	"github.com/headroom/headroom/models"
 )
 
 const (
@@ -25,40 +26,40 @@ type sample struct {
 func samples() []sample {
 	nan := math.NaN()
 	return []sample{
-		{"common", common, "", "", nan, "no response times"},
-		{"nginx", combined + " 0.250", "", "", 0.25, "$request_time"},
+		{"common", common, "", "", nan, "missing-field: no response times"},
+		{"nginx", combined + " 0.250", "", "", 0.25, "assumed-layout: $request_time"},
 		{"nginx, a real zero", combined + " 0.000 0.250", "", "", 0, ""},
 		{"nginx with $msec and $gzip_ratio", combined + ` 1773133200.123 2.75 "0.250"`, "", "", 0.25, ""},
-		{"labelled", combined + ` uct="0.001" rt=0.250`, "", "", 0.25, "field rt"},
+		{"labelled", combined + ` uct="0.001" rt=0.250`, "", "", 0.25, "assumed-layout: field rt"},
 		{"several upstreams", combined + ` urt="0.100, 0.100 : 0.050" rt=0.3`, "urt", "", 0.25, ""},
 		{"ingress-nginx", combined + ` 89 0.250 [web-80] [] 192.0.2.5:80 59 0.249 200 ab12`, "", "", 0.25, ""},
-		{"Apache %D", combined + " 250000", "", "", 0.25, "microseconds"},
-		{"Apache %D on common", common + " 250000", "", "", 0.25, "microseconds"},
-		{"Apache combinedio", combined + " 412 9000", "", "", nan, "no response times"},
-		{"bytes sent", strings.Replace(combined, "512", "51200", 1) + " 51480", "", "", nan, "no response times"},
+		{"Apache %D", combined + " 250000", "", "", 0.25, "guessed-unit: microseconds"},
+		{"Apache %D on common", common + " 250000", "", "", 0.25, "guessed-unit: microseconds"},
+		{"Apache combinedio", combined + " 412 9000", "", "", nan, "missing-field: no response times"},
+		{"bytes sent", strings.Replace(combined, "512", "51200", 1) + " 51480", "", "", nan, "missing-field: no response times"},
 		{"by position", combined + " 250 7", "10", "ms", 0.25, ""},
 		{"from the end", combined + " 250 7", "-2", "ms", 0.25, ""},
-		{"unit alone", combined + " 25", "", "ms", 0.025, "milliseconds"},
+		{"unit alone", combined + " 25", "", "ms", 0.025, "guessed-unit: milliseconds"},
 		{"Traefik", combined + ` 7 "web@docker" "http://192.0.2.5:80" 250ms`, "", "", 0.25, ""},
-		{"labelled with a colon", combined + ` 0.001 request_time:0.25`, "", "", 0.25, "field request_time"},
-		{"a label in quotes", combined + ` "rt=0.250"`, "", "", 0.25, "field rt"},
-		{"Apache %T %D", combined + " 0 250000", "", "", 0.25, "microseconds"},
-		{"Apache %T/%D", combined + " **0/250000**", "", "", 0.25, "microseconds"},
+		{"labelled with a colon", combined + ` 0.001 request_time:0.25`, "", "", 0.25, "assumed-layout: field request_time"},
+		{"a label in quotes", combined + ` "rt=0.250"`, "", "", 0.25, "assumed-layout: field rt"},
+		{"Apache %T %D", combined + " 0 250000", "", "", 0.25, "guessed-unit: microseconds"},
+		{"Apache %T/%D", combined + " **0/250000**", "", "", 0.25, "guessed-unit: microseconds"},
 		{"the status first", `[10/Mar/2026:10:00:00 +0100] 200 "GET /a/1 HTTP/1.1" 5120 0.250`, "", "", 0.25, ""},
 		{"a port and the time first", `[10/Mar/2026:10:00:00 +0100] 0.250 443 "GET /a/1 HTTP/1.1" 200 5120`, "", "", 0.25, ""},
 		{"the host first, the status later", `[10/Mar/2026:10:00:00 +0100] "example.org" "GET /a/1 HTTP/1.1" 0.250 200 5120`, "", "", 0.25, ""},
 		{"Express", combined + " - 250.000 ms", "", "", 0.25, ""},
 		{"a unit apart", common + " 250 ms 0.100", "", "", 0.25, ""},
-		{"LTSV", "time:[10/Mar/2026:10:00:00 +0100]\treq:GET /a/{1} HTTP/1.1\tstatus:200\tapptime:0.100\treqtime:0.250", "", "", 0.25, "reqtime"},
-		{"Apache JSON", `{"time":"[10\/Mar\/2026:10:00:00 +0100]","method":"GET","url":"/a/1","status":"200","duration":250000}`, "", "", 0.25, "microseconds"},
+		{"LTSV", "time:[10/Mar/2026:10:00:00 +0100]\treq:GET /a/{1} HTTP/1.1\tstatus:200\tapptime:0.100\treqtime:0.250", "", "", 0.25, "assumed-layout: reqtime"},
+		{"Apache JSON", `{"time":"[10\/Mar\/2026:10:00:00 +0100]","method":"GET","url":"/a/1","status":"200","duration":250000}`, "", "", 0.25, "guessed-unit: microseconds"},
 		{"another name for the stamp", `{"time":0.25,"time_ngx":"10/Mar/2026:10:00:00 +0100","request":"GET /a/1","status":200,"req_time":0.250}`, "", "", 0.25, ""},
 		{"a spelled date", `{"date":"Tue, 10 Mar 2026 09:00:00 GMT","method":"GET","url":"/a/1","status":200,"latency":"250ms"}`, "", "", 0.25, ""},
 		{"syslog prefix", "Mar 10 10:00:00 web nginx[812]: " + combined + " 0.250", "", "", 0.25, ""},
-		{"Envoy", `[2026-03-10T09:00:00.310Z] "GET /a/1 HTTP/2" 200 - 154 0 250 100 "192.0.2.1" "nsq"`, "", "", 0.25, "Envoy"},
+		{"Envoy", `[2026-03-10T09:00:00.310Z] "GET /a/1 HTTP/2" 200 - 154 0 250 100 "192.0.2.1" "nsq"`, "", "", 0.25, "assumed-layout: Envoy"},
 		{"nginx JSON", `{"time_local":"10/Mar/2026:10:00:00 +0100","request":"GET \/a\/1 HTTP\/1.1","status":"200","upstream_response_time":"0.1","request_time":"0.250"}`, "", "", 0.25, ""},
 		{"Caddy", `{"ts":1773133200.5,"logger":"http.log.access","request":{"method":"GET","uri":"/a/1","headers":{"Path":"x"}},"duration":0.25,"status":200}`, "", "", 0.25, ""},
 		{"Traefik JSON", `{"DownstreamStatus":200,"Duration":250000000,"RequestMethod":"GET","RequestPath":"/a/1","StartUTC":"2026-03-10T09:00:00.1Z"}`, "", "", 0.25, ""},
-		{"pino", `{"time":1773133200123,"req":{"method":"get","url":"/a/1"},"res":{"statusCode":200},"responseTime":250}`, "", "", 0.25, "milliseconds"},
+		{"pino", `{"time":1773133200123,"req":{"method":"get","url":"/a/1"},"res":{"statusCode":200},"responseTime":250}`, "", "", 0.25, "guessed-unit: milliseconds"},
 		{"unit in the key", `{"@timestamp":"2026-03-10 09:00:00Z","method":"GET","path":"/a/1","code":200,"duration_us":250000}`, "", "", 0.25, ""},
 		{"named key", `{"time":1773133200,"method":"GET","path":"/a/1","status":200,"duration":9,"app":{"spent":250}}`, "app.spent", "ms", 0.25, ""},
 		{"Google Cloud", "[\n  {\n" + `"httpRequest": {"latency": "0.25s", "requestMethod": "GET",` + "\n" + `"requestUrl": "https://example.org/a/1?q=\"},", "status": 200},` +
@@ -88,8 +89,8 @@ func TestFormats(t *testing.T) {
 			if classes := out.Requests.Sorter.Classes(); len(classes) != 2 || classes[1].Match != "^GET /a(/|$)" {
 				t.Errorf("routes %v", classes)
 			}
-			if said := strings.Join(slices.Concat(out.Warnings, out.Notes), "\n"); !strings.Contains(said, s.says) {
-				t.Errorf("%q is missing from %q", s.says, said)
+			if s.says != "" {
+				readertest.WantDiagnostic(t, out.Diagnostics, s.says, models.Warning, models.Note)
 			}
 		})
 	}

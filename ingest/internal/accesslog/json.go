@@ -81,9 +81,9 @@ func guessUnit(key string, texts []string, head string) (unit float64, sure bool
 func (l *jsonLayout) explain(out *record.File) {
 	switch {
 	case l.ambiguous:
-		out.Warnf("took %q for the response time in %s; if it is not, set time_field and time_unit in the measurements entry", l.key, unitName(l.units[l.key]))
+		out.Warnf("guessed-unit", "took %q for the response time in %s; if it is not, set time_field and time_unit in the measurements entry", l.key, unitName(l.units[l.key]))
 	case l.field == "" && l.key != "":
-		out.Notef("the response time is %q", l.key)
+		out.Notef("assumed-layout", "the response time is %q", l.key)
 	}
 }
 
@@ -148,7 +148,7 @@ func (s *scanner) labels(line string) {
 }
 
 func (s *scanner) object(from, to, depth int) error {
-	const deepest = 3
+	const deepest = 3 // levels of nesting, by judgement
 	parent := len(s.path)
 	return jsonparser.ObjectEach(s.bytes[from:to], func(key, value []byte, kind jsonparser.ValueType, end int) error {
 		s.path, end = append(s.path[:parent], key...), from+end
@@ -168,7 +168,7 @@ func (s *scanner) object(from, to, depth int) error {
 }
 
 func (s *scanner) offer(text string) {
-	const mostKeys = 10_000 // that are remembered; a log may have ids for keys
+	const mostKeys = 10_000 // that are remembered, by judgement; a log may have ids for keys
 	v, known := s.keys[string(s.path)]
 	if !known {
 		v.key = string(s.path)

@@ -76,10 +76,11 @@ func endInTimes(entries []entry, hasUnit bool) bool {
 			times, excesses = append(times, x), append(excesses, math.Abs(x-record.Number(all[0])))
 		}
 	}
-	const headers = 600 // bytes, by which a length sent exceeds the body's
+	const headers = 600 // bytes, by which a length sent exceeds the body's; by judgement
+	const fastest = 100 // microseconds, of a typical request; by judgement
 	typical, excess := record.Median(times), record.Median(excesses)
 	areLengths := excess < min(headers, typical/10)
-	return len(times) > 0 && len(times) >= len(entries)*9/10 && (hasUnit || typical >= 100 && !areLengths)
+	return len(times) > 0 && len(times) >= len(entries)*9/10 && (hasUnit || typical >= fastest && !areLengths)
 }
 
 // microseconds takes %D out of Apache's %T/%D, and leaves any other field as it is.
@@ -121,16 +122,16 @@ func (l *textLayout) explain(out *record.File) {
 	const remedy = "if it is not, set time_field and time_unit in the measurements entry"
 	switch {
 	case l.guessed && l.named:
-		out.Warnf("took the response times to be in %s, as Apache's %%D is; if they are not, set time_unit", unitName(l.unit))
+		out.Warnf("guessed-unit", "took the response times to be in %s, as Apache's %%D is; if they are not, set time_unit", unitName(l.unit))
 	case l.guessed:
-		out.Warnf("took the whole number at the end of each line for the response time in %s; %s", unitName(l.unit), remedy)
+		out.Warnf("guessed-unit", "took the whole number at the end of each line for the response time in %s; %s", unitName(l.unit), remedy)
 	case l.named:
 	case l.label != "":
-		out.Notef("the response time is the field %s, in %s", l.label, unitName(l.unit))
+		out.Notef("assumed-layout", "the response time is the field %s, in %s", l.label, unitName(l.unit))
 	case l.position != 0:
-		out.Notef("took field %d for the response time in %s, as in Envoy's format; %s", l.position, unitName(l.unit), remedy)
+		out.Notef("assumed-layout", "took field %d for the response time in %s, as in Envoy's format; %s", l.position, unitName(l.unit), remedy)
 	default:
-		out.Notef("took the first field with three decimals or a unit for the response time, as nginx's $request_time; %s", remedy)
+		out.Notef("assumed-layout", "took the first field with three decimals or a unit for the response time, as nginx's $request_time; %s", remedy)
 	}
 }
 

@@ -58,7 +58,7 @@ func (c *Calendar) Place(s Stamp, hand *Hand, index int) time.Time {
 // Settle moves the samples to their dates, and sets the file's kind of clock.
 func (c *Calendar) Settle(out *record.File) {
 	if out.OneOffset = c.changed; c.changed {
-		out.Notef("the clock jumps by an hour at night, which is taken for a change to or from summer time, and undone")
+		out.Notef("assumed-clock", "the clock jumps by an hour at night, which is taken for a change to or from summer time, and undone")
 	}
 	switch {
 	case len(c.pages) == 0:
@@ -72,7 +72,7 @@ func (c *Calendar) Settle(out *record.File) {
 	dayFirst, sure := c.order()
 	if first := c.pages[0].date; !sure && first.Ambiguous() && len(out.Samples) > 0 {
 		out.OtherDate = first.Day(!dayFirst).Sub(first.Day(dayFirst))
-		out.Notef("the date was read as %s, but could be %s; record with S_TIME_FORMAT=ISO to leave no doubt",
+		out.Notef("assumed-clock", "the date was read as %s, but could be %s; record with S_TIME_FORMAT=ISO to leave no doubt",
 			first.Day(dayFirst).Format("2 January 2006"), first.Day(!dayFirst).Format("2 January"))
 	}
 	p := 0

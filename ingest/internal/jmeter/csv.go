@@ -65,10 +65,10 @@ func newLayout(header []string, out *record.File) *layout {
 	}
 	l.width = 1 + max(l.stamp, l.elapsed, l.label, l.success, l.threads, l.count, l.errors)
 	if l.success < 0 {
-		out.Warnf("there is no column success, so only requests with a response code outside 100 to 399 count as failed")
+		out.Warnf("missing-field", "there is no column success, so only requests with a response code outside 100 to 399 count as failed")
 	}
 	if l.message < 0 {
-		out.Notef("there is no column responseMessage, by which the rows of Transaction Controllers are told from requests")
+		out.Notef("limited-recording", "there is no column responseMessage, by which the rows of Transaction Controllers are told from requests")
 	}
 	return l
 }
@@ -106,7 +106,7 @@ func readCSV(in *record.Input, out *record.File) error {
 		case isHeader(cells):
 			l = newLayout(cells, out)
 		case l == nil && defaultHeader(cells) != nil:
-			out.Notef("there is no header, so the columns are taken to be JMeter's default ones")
+			out.Notef("assumed-layout", "there is no header, so the columns are taken to be JMeter's default ones")
 			l = newLayout(defaultHeader(cells), out)
 			s, _ := l.sample(line, cells)
 			c.add(s)

@@ -25,7 +25,7 @@ label",Non HTTP response code: timeout,,T 1-2,text,false,2
 `,
 		Want: `requests users 2 good 3 failed 1 response 0.15
 			skipped 1 from line 11`,
-		Notes: "sub-results",
+		Notes: "rows-left-out: sub-results",
 	}, {
 		Name: "semicolons, dates, and a second header",
 		Text: `timeStamp;elapsed;label;success
@@ -40,7 +40,7 @@ TRUE;a;300;25/03/2024 10:00:01
 1711360800100,200,a,500,No,T 1-2,text,false,,900,120,3,5,http://h/a,90,0,2
 `,
 		Want:  "requests users 5 good 1 failed 1 response 0.1",
-		Notes: "no header",
+		Notes: "assumed-layout: no header",
 	}, {
 		Name: "a row for many requests",
 		Text: `timeStamp,elapsed,label,success,SampleCount,ErrorCount
@@ -54,14 +54,14 @@ TRUE;a;300;25/03/2024 10:00:01
 1711360800000,400,visit,"Number of samples in transaction : 3, number of failing samples : 0",true
 `,
 		Want:  "requests good 1 response 0.4",
-		Notes: "each transaction counts",
+		Notes: "assumed-layout: each transaction counts",
 	}, {
 		Name: "times rounded by a spreadsheet",
 		Text: `timeStamp,elapsed,label,success
 1.71136E+12,400,a,true
 `,
 		Want:  "skipped 1 from line 2",
-		Warns: "spreadsheet",
+		Warns: "doubtful-clock: spreadsheet",
 	}, {
 		Name: "times that count from the start",
 		Text: `timeStamp,elapsed,label,success

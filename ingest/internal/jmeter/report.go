@@ -19,7 +19,7 @@ func reportHeader() columns.Test {
 }
 
 func readReport(in *record.Input, out *record.File) error {
-	const mostLabels = 100_000
+	const mostLabels = 100_000 // a bound on memory, by judgement
 	out.Clock = record.NoClock
 	isHeader := reportHeader()
 	var rows *columns.Unmarshaller[reportRow]
@@ -48,9 +48,9 @@ func readReport(in *record.Input, out *record.File) error {
 		return nil
 	})
 	if len(parts) > 0 {
-		out.Warnf("rows without a row TOTAL after them are left out; use the result file that JMeter writes with -l")
+		out.Warnf("incomplete-run", "rows without a row TOTAL after them are left out; use the result file that JMeter writes with -l")
 	}
-	out.Notef("TOTAL counts Transaction Controllers along with their requests, and the number of users is not in the file; " +
+	out.Notef("limited-recording", "TOTAL counts Transaction Controllers along with their requests, and the number of users is not in the file; "+
 		"the result file that JMeter writes with -l is better")
 	return err
 }

@@ -27,7 +27,7 @@ type sample struct {
 
 const transactionMessage = "Number of samples in transaction"
 
-// lookahead is how many samples show how the file was saved.
+// lookahead is how many samples show how the file was saved, by judgement.
 const lookahead = 2000
 
 // A collector counts samples as requests, leaving out those that repeat others.
@@ -77,7 +77,7 @@ func (c *collector) readStamp(s *sample) (ok bool) {
 	switch {
 	case !ok:
 		if roundedEpoch.MatchString(s.stamp) {
-			c.out.Warnf("the times are rounded, as %s is, probably by a spreadsheet; use the file that JMeter wrote", s.stamp)
+			c.out.Warnf("doubtful-clock", "the times are rounded, as %s is, probably by a spreadsheet; use the file that JMeter wrote", s.stamp)
 		}
 		return false
 	case stamp.Date.IsZero():
@@ -87,7 +87,7 @@ func (c *collector) readStamp(s *sample) (ok bool) {
 		c.out.Clock = record.Local
 	}
 	if stamp.Date.Ambiguous() && !c.dayFirst {
-		c.out.Notef("the dates are read with the month first")
+		c.out.Notef("assumed-clock", "the dates are read with the month first")
 	}
 	c.dayFirst = c.dayFirst || stamp.Date.OnlyDayFirst()
 	s.at = stamp.Instant(c.dayFirst)
@@ -111,11 +111,12 @@ func (c *collector) decide() {
 			disorderAsStarts++
 		}
 	}
-	if c.stampsAreEnds = disorderAsStarts > 4*disorderAsEnds+20; c.stampsAreEnds {
-		c.out.Notef("the rows are in the order of their times, which are therefore taken as the ends of the requests")
+	const factor, margin = 4, 20 // rows out of order; by judgement, as starts are JMeter's default
+	if c.stampsAreEnds = disorderAsStarts > factor*disorderAsEnds+margin; c.stampsAreEnds {
+		c.out.Notef("assumed-clock", "the rows are in the order of their times, which are therefore taken as the ends of the requests")
 	}
 	if c.onlyTransactions {
-		c.out.Notef("the file has only the rows of Transaction Controllers, so each transaction counts as one request")
+		c.out.Notef("assumed-layout", "the file has only the rows of Transaction Controllers, so each transaction counts as one request")
 	}
 	for i := range c.early {
 		c.count(&c.early[i])
@@ -133,20 +134,20 @@ func (c *collector) close() {
 		c.decide()
 	}
 	if t := c.out.Requests.Totals(); t.Completions+t.Errors == 0 {
-		c.out.Warnf("there are no requests in the file")
+		c.out.Warnf("no-measurements", "there are no requests in the file")
 	} else if len(c.engines) == 0 {
-		c.out.Notef("the number of threads was not saved; set jmeter.save.saveservice.thread_counts=true, " +
+		c.out.Notef("limited-recording", "the number of threads was not saved; set jmeter.save.saveservice.thread_counts=true, "+
 			"or give it in the measurements entry, as in set: {users: 50}")
 	}
 }
 
 func (c *collector) count(s *sample) {
 	if s.transaction && !c.onlyTransactions {
-		c.out.Notef("the rows of Transaction Controllers repeat their requests, and are left out")
+		c.out.Notef("rows-left-out", "the rows of Transaction Controllers repeat their requests, and are left out")
 		return
 	}
 	if c.isSubResult(s) {
-		c.out.Notef("sub-results, such as redirects and embedded resources, are part of their request, and are left out")
+		c.out.Notef("rows-left-out", "sub-results, such as redirects and embedded resources, are part of their request, and are left out")
 		return
 	}
 	end, users := s.at, c.users(s)
@@ -168,7 +169,7 @@ func (c *collector) count(s *sample) {
 
 // isSubResult knows them by their labels, the parent's with -0, -1 and so on.
 func (c *collector) isSubResult(s *sample) bool {
-	const mostThreads = 100_000
+	const mostThreads = 100_000 // a bound on memory, by judgement
 	p, known := c.parents[s.thread]
 	if suffix, ok := strings.CutPrefix(s.label, p.label+"-"); known && ok && s.elapsed <= p.elapsed &&
 		(suffix == "0" || p.hasChildren && suffix != "" && strings.Trim(suffix, "-0123456789") == "") {
@@ -190,7 +191,7 @@ var remoteThread = regexp.MustCompile(`^(\d+\.\d+\.\d+\.\d+(?::\d+)?|[\w.-]+:\d{
 
 // users adds up the threads of all load generators, since each counts only its own.
 func (c *collector) users(s *sample) float64 {
-	const mostEngines = 1000
+	const mostEngines = 1000 // a bound on memory, by judgement
 	if !(s.threads > 0 && s.threads < 1e9) {
 		return 0
 	}
@@ -204,7 +205,7 @@ func (c *collector) users(s *sample) float64 {
 		c.threads += s.threads - before
 	}
 	if !known && len(c.engines) > 1 {
-		c.out.Notef("the threads of several load generators are added up")
+		c.out.Notef("assumed-layout", "the threads of several load generators are added up")
 	}
 	return c.threads
 }

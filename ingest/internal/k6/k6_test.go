@@ -26,13 +26,13 @@ func summaryCases() []readertest.Case {
   "http_req_duration": {"values": {"avg": 20, "p(99)": 90}}, "vus": {"values": {"value": 3, "min": 1, "max": 40}}}}
 `,
 		Want:  "run rate 200 good 1800 throughput 180 response 0.02 p99 0.09",
-		Warns: "dropped 100",
+		Warns: "load-not-reached: dropped 100",
 	}, {
 		Name: "a ramp, from an old release",
 		Text: `{"metrics": {"http_reqs": {"count": 10, "rate": 1}, "http_req_duration": {"avg": 20}, "vus": {"value": 1, "min": 1, "max": 40}}}
 `,
 		Want:  "run good 10 throughput 1 response 0.02",
-		Warns: "varied from 1 to 40",
+		Warns: "unknown-load: varied from 1 to 40",
 	}, {
 		Name: "machine-readable",
 		Text: `{"version": "1.0.0", "config": {"duration": 10}, "results": {"metrics": [
@@ -115,7 +115,7 @@ http_req_duration,1711360900250,50.000000,true,404,/a
 dropped_iterations,2024-03-25T10:01:41Z,3.000000,,,
 `,
 		Want:  "requests users 2 good 2 failed 1 response 0.04",
-		Warns: "dropped 3",
+		Warns: "load-not-reached: dropped 3",
 	}}
 }
 

@@ -85,7 +85,7 @@ func (p point) failed() bool {
 func (ps *points) close() {
 	warnOfDropped(ps.dropped, ps.out)
 	if !ps.counted {
-		ps.out.Warnf("there are no points of http_req_duration or grpc_req_duration, from which requests are counted")
+		ps.out.Warnf("no-measurements", "there are no points of http_req_duration or grpc_req_duration, from which requests are counted")
 	}
 }
 

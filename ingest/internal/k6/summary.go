@@ -118,10 +118,10 @@ func (m metrics) addRun(line int, out *record.File) {
 	requests, times := m["http_reqs"], m[goodRequests]
 	if requests == nil {
 		if requests, times = m["iterations"], m["iteration_duration"]; requests == nil {
-			out.Warnf("the summary at line %d has neither http_reqs nor iterations, and is left out", line)
+			out.Warnf("no-measurements", "the summary at line %d has neither http_reqs nor iterations, and is left out", line)
 			return
 		}
-		out.Warnf("the test made no HTTP requests, so its iterations count as requests, and any sleep as part of their response times")
+		out.Warnf("missing-field", "the test made no HTTP requests, so its iterations count as requests, and any sleep as part of their response times")
 	}
 	run := record.Run{Line: line, Totals: record.NoTotals(), Duration: loadtest.Stated(requests.get("count") / requests.get("rate"))}
 	loadtest.SetCounts(&run.Totals, requests.get("count"), m.failures(out), requests.get("rate"))
@@ -142,7 +142,7 @@ func (m metrics) addRun(line int, out *record.File) {
 func (m metrics) failures(out *record.File) float64 {
 	failed, ok := m["http_req_failed"]
 	if !ok && m["http_reqs"] != nil {
-		out.Warnf("there is no http_req_failed, as before k6 0.31, so all requests count as successful")
+		out.Warnf("missing-field", "there is no http_req_failed, as before k6 0.31, so all requests count as successful")
 	}
 	// The metric is "the request failed", so a failed request passes.
 	if count := failed.get("passes"); count >= 0 {
@@ -161,7 +161,7 @@ func (m metrics) setLoad(run *record.Run, perSecond float64, out *record.File) {
 	case dropped > 0:
 		run.Rate = loadtest.Stated(perSecond * (1 + dropped/m["iterations"].get("count")))
 	case fewest < most:
-		out.Warnf("the users varied from %g to %g; that does no harm at one fixed arrival rate, "+
+		out.Warnf("unknown-load", "the users varied from %g to %g; that does no harm at one fixed arrival rate, "+
 			"but a summary mixes all levels of load, so record a test with stages with --out csv", fewest, most)
 	}
 	warnOfDropped(dropped, out)
@@ -169,7 +169,7 @@ func (m metrics) setLoad(run *record.Run, perSecond float64, out *record.File) {
 
 func warnOfDropped(dropped float64, out *record.File) {
 	if dropped > 0 {
-		out.Warnf("k6 dropped %.0f iterations, so it applied less load than was asked for; "+
+		out.Warnf("load-not-reached", "k6 dropped %.0f iterations, so it applied less load than was asked for; "+
 			"if the test had a fixed arrival rate, raise preAllocatedVUs", dropped)
 	}
 }

@@ -29,7 +29,7 @@ func isText(head string) bool {
 }
 
 func readText(in *record.Input, out *record.File) error {
-	const mostMetrics = 10_000
+	const mostMetrics = 10_000 // a bound on memory, by judgement
 	m, first, parent, repeats := metrics{}, 0, "", false
 	for n, line := range in.Lines() {
 		line = unmangle.Replace(record.Plain(line))
@@ -60,7 +60,7 @@ func readText(in *record.Input, out *record.File) error {
 	if len(m) > 0 {
 		m.addRun(first, out)
 	} else {
-		out.Warnf("there is no summary; let k6 finish, and keep its standard output")
+		out.Warnf("incomplete-run", "there is no summary; let k6 finish, and keep its standard output")
 	}
 	return in.Err()
 }

@@ -91,8 +91,9 @@ func SetCounts(t *record.Totals, requests, failures, perSecond float64) {
 
 // WarnOfMixedMean is for a tool that times failed requests along with the others.
 func WarnOfMixedMean(run *record.Run, out *record.File) {
-	if run.Errors > 0.01*run.Completions {
-		out.Warnf("the response times include those of the failed requests, which the report does not keep apart")
+	const notable = 0.01 // failures for each success, by judgement
+	if run.Errors > notable*run.Completions {
+		out.Warnf("biased-response", "the response times include those of the failed requests, which the report does not keep apart")
 	}
 }
 
@@ -100,10 +101,10 @@ func WarnOfMixedMean(run *record.Run, out *record.File) {
 // response times must count from the planned start of each request.
 func SetOpen(run *record.Run, perSecond float64, out *record.File) {
 	run.Rate = Stated(perSecond)
-	out.Notef("the test ran at a fixed rate, which is taken to be the rate that was reached")
+	out.Notef("throughput-as-load", "the test ran at a fixed rate, which is taken to be the rate that was reached")
 	// By Little's law, more requests were due than there were connections to send them on.
 	if run.Users > 0 && run.Rate*run.Response > run.Users {
-		out.Warnf("the test fell behind its schedule at %s: the rate asked for was higher, and the response times are mostly backlog",
+		out.Warnf("load-not-reached", "the test fell behind its schedule at %s: the rate asked for was higher, and the response times are mostly backlog",
 			models.Rate.Format(run.Rate))
 	}
 }
@@ -117,7 +118,7 @@ type Progress struct {
 
 // Add takes in the next reading.
 func (p *Progress) Add(throughput float64) {
-	const mostGroups = 1024
+	const mostGroups = 1024 // a bound on memory, by judgement
 	if len(p.sums) == mostGroups && p.count > p.group {
 		for i := range mostGroups / 2 {
 			p.sums[i] = p.sums[2*i] + p.sums[2*i+1]
@@ -145,8 +146,9 @@ func (p *Progress) Check(out *record.File) {
 		first += sums[i] / (size * float64(half))
 		second += sums[len(sums)-1-i] / (size * float64(half))
 	}
-	if half >= 2 && min(first, second) < 0.75*max(first, second) {
-		out.Warnf("a run was not steady: its throughput was %s in the first half and %s in the second",
+	const steady = 0.75 // the lower half's throughput over the higher's, by judgement
+	if half >= 2 && min(first, second) < steady*max(first, second) {
+		out.Warnf("unsteady-run", "a run was not steady: its throughput was %s in the first half and %s in the second",
 			models.Throughput.Format(first), models.Throughput.Format(second))
 	}
 }

@@ -40,7 +40,7 @@ func readHistory(in *record.Input, out *record.File) error {
 }
 
 func (h *history) row(line int, cells []string) error {
-	const mostEndpoints = 100_000
+	const mostEndpoints = 100_000 // a bound on memory, by judgement
 	if isHeader(cells) {
 		l, err := newLayout(cells)
 		*h = history{out: h.out, layout: l, totals: map[string]entry{}}
@@ -61,7 +61,7 @@ func (h *history) row(line int, cells []string) error {
 		return record.Errorf(line, "a run may have at most %d endpoints; record without --csv-full-history", mostEndpoints)
 	}
 	if now.requests < before.requests {
-		h.out.Notef("the totals start again, at a new run or with --reset-stats; the requests before and after both count")
+		h.out.Notef("assumed-layout", "the totals start again, at a new run or with --reset-stats; the requests before and after both count")
 		before = entry{}
 	}
 	users := loadtest.Stated(f.Users.Whole())

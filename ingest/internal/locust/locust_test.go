@@ -17,7 +17,7 @@ POST,/a,400,100,30,35,40,30,N/A
 		Want: `run good 900 failed 100 throughput 90 response 0.02 p50 0.015 p95 0.06
 			part GET /a good 600 throughput 60 response 0.01 p50 0.009 p95 0.02
 			part POST /a good 300 failed 100 throughput 30 response 0.035 p50 0.03`,
-		Warns: "include those of the failed",
+		Warns: "biased-response: include those of the failed",
 	}, {
 		Name: "an early release, in which they are not",
 		Text: `"Method","Name","# requests","# failures","Median response time","Average response time","Requests/s"
@@ -37,7 +37,7 @@ GET,Total,100,0,50,10
 		Want: `run good 400 throughput 40 response 0.02
 			part GET /a good 300 throughput 30 response 0.01
 			part GET Total good 100 throughput 10 response 0.05`,
-		Notes: "_stats_history.csv",
+		Notes: "limited-recording: _stats_history.csv",
 	}}
 }
 
@@ -56,7 +56,7 @@ func historyCases() []readertest.Case {
 1711360811,5,,Aggregated,99,100,0,50
 `,
 		Want:  "requests users 5 good 300 response 0.03",
-		Notes: "start again",
+		Notes: "assumed-layout: start again",
 	}, {
 		Name: "endpoints are not counted twice",
 		Text: `Timestamp,User Count,Type,Name,Total Request Count,Total Failure Count,Total Average Response Time
@@ -77,7 +77,7 @@ func historyCases() []readertest.Case {
 1711360802,5,,Aggregated,200,100,30
 `,
 		Want:  "requests users 5 good 100 failed 100 response 0.03",
-		Warns: "include those of the failed",
+		Warns: "biased-response: include those of the failed",
 	}}
 }
 

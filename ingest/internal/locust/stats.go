@@ -27,7 +27,7 @@ func Others() record.Format {
 		Detect: columns.Test(isHeader).Detect,
 		Read: func(_ *record.Input, out *record.File) error {
 			out.Clock = record.NoClock
-			out.Notef("nothing is read from this file; the measurements are in _stats.csv and _stats_history.csv")
+			out.Notef("rows-left-out", "nothing is read from this file; the measurements are in _stats.csv and _stats_history.csv")
 			return nil
 		},
 	}
@@ -43,7 +43,7 @@ type row struct {
 }
 
 func readStats(in *record.Input, out *record.File) error {
-	const mostEndpoints = 100_000
+	const mostEndpoints = 100_000 // a bound on memory, by judgement
 	out.Clock = record.NoClock
 	var l layout
 	var endpoints []row
@@ -80,7 +80,7 @@ func readStats(in *record.Input, out *record.File) error {
 		return nil
 	})
 	if addRun(last, nil, endpoints, out); len(out.Runs) == 0 {
-		out.Warnf("there are no totals in the file")
+		out.Warnf("incomplete-run", "there are no totals in the file")
 	}
 	return err
 }
@@ -105,7 +105,7 @@ func addRun(line int, all *row, endpoints []row, out *record.File) {
 	if !apart {
 		loadtest.WarnOfMixedMean(&run, out)
 	}
-	out.Notef("the number of users is not in this file, but in _stats_history.csv")
+	out.Notef("limited-recording", "the number of users is not in this file, but in _stats_history.csv")
 	out.Runs = append(out.Runs, run)
 }
 

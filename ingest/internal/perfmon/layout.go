@@ -41,7 +41,7 @@ func newLayout(header []string, log *usage.Log) layout {
 			continue
 		}
 		if host = cmp.Or(host, c.host); !strings.EqualFold(host, c.host) {
-			log.Warnf("only the counters of %q are read; give each machine a file of its own, with relog -c", host)
+			log.Warnf("several-hosts", "only the counters of %q are read; give each machine a file of its own, with relog -c", host)
 			continue
 		}
 		switch {
@@ -62,7 +62,7 @@ func newLayout(header []string, log *usage.Log) layout {
 		l.disks = disks[logicalDisk]
 	}
 	if l.disks == nil && hasDiskTime {
-		log.Notef(`%% Disk Time is a queue's length, not a utilization, and is left out; record \PhysicalDisk(*)\%% Idle Time`)
+		log.Notef("limited-recording", `%% Disk Time is a queue's length, not a utilization, and is left out; record \PhysicalDisk(*)\%% Idle Time`)
 	}
 	log.SetHost(host)
 	log.SetCPUCount(float64(max(len(cpus[processor].instances), len(cpus[processorInfo].instances))))

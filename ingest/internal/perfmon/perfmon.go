@@ -80,7 +80,7 @@ func (r *reader) row(line int, cells []string) error {
 	if stamp.Date != previous.Date { // each date counts from its own midnight
 		length = (length + 24*time.Hour) % (24 * time.Hour)
 	} else if length <= 0 {
-		r.log.Warnf("rows whose time repeats are left out; the clock was set back, or a spreadsheet rounded the times")
+		r.log.Warnf("doubtful-clock", "rows whose time repeats are left out; the clock was set back, or a spreadsheet rounded the times")
 		return nil
 	}
 	if n := len(r.log.Samples); n > 0 && r.log.Samples[n-1].Duration == 0 { // the first, taken to be as long as the second

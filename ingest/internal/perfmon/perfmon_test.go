@@ -39,8 +39,8 @@ Vorgang wird beendet, bitte warten...
 "03/25/2024 10:00:00.000"," "," "
 "03/25/2024 10:00:05.000","130","250"
 `,
-		Warns: "% Processor Time",
-		Notes: "% Disk Time",
+		Warns: "no-measurements: % Processor Time",
+		Notes: "limited-recording: % Disk Time",
 	}, {
 		Name: "saved by a spreadsheet",
 		Text: `(PDH-CSV 4.0) (UTC)(0),\\A\Processor(_Total)\% Processor Time
@@ -57,7 +57,7 @@ Vorgang wird beendet, bitte warten...
 "03/25/2024 20:00:05.000","10","90"
 `,
 		Want:  "2024-03-26 04:00:05Z for 5 cpu 0.1",
-		Warns: "only the counters of",
+		Warns: "several-hosts: only the counters of",
 	}}
 }
 

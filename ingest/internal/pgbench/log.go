@@ -8,6 +8,7 @@ import (
 
 	"github.com/headroom/headroom/ingest/internal/clock"
 	"github.com/headroom/headroom/ingest/internal/record"
+	"github.com/headroom/headroom/models"
 )
 
 var (
@@ -64,7 +65,7 @@ func parseTransaction(fields []string) (t transaction, ok bool) {
 }
 
 func readTransactions(in *record.Input, out *record.File) error {
-	const mostClients = 100_000
+	const mostClients = 100_000   // a bound on memory, by judgement
 	latest := map[uint64]uint64{} // each client's last transaction
 	var steps, leaps int
 	for n, line := range in.Lines() {
@@ -89,10 +90,11 @@ func readTransactions(in *record.Input, out *record.File) error {
 			leaps++
 		}
 	}
-	if leaps > steps/20 {
-		out.Warnf("transactions are missing from the log, as with --sampling-rate, so the throughput is too low")
+	const leapEvery = 20 // transactions; by judgement, rarer leaps are damaged lines
+	if leaps > steps/leapEvery {
+		out.Report(models.Seriousf("sampled-log", "transactions are missing from the log, as with --sampling-rate, so the throughput is too low"))
 	}
-	out.Notef(perThread)
+	out.Notef("limited-recording", perThread)
 	return in.Err()
 }
 
@@ -126,7 +128,7 @@ func readAggregates(in *record.Input, out *record.File) error {
 		addSkipped(skipped, out)
 	}
 	flush()
-	out.Notef(perThread)
+	out.Notef("limited-recording", perThread)
 	return in.Err()
 }
 

@@ -26,7 +26,7 @@ tps = 400.000000 (without initial connection time)
 `,
 		Want: `run users 2 good 1000 throughput 200
 			run users 8 good 4000 failed 5 throughput 400 response 0.019975`,
-		Notes: "did not time",
+		Notes: "limited-recording: did not time",
 	}, {
 		Name: "two scripts",
 		Text: `transaction type: multiple scripts
@@ -61,7 +61,7 @@ tps = 90.000000 (without initial connection time)
 `,
 		Want: `run users 4 rate 100 good 900 throughput 90 response 0.005
 			unserved 100`,
-		Warns: "skipped",
+		Warns: "load-not-reached: skipped",
 	}, {
 		Name: "not steady",
 		Text: `progress: 1.0 s, 100.0 tps, lat 10.000 ms stddev 1.000
@@ -74,12 +74,12 @@ number of transactions actually processed: 300
 tps = 75.000000 (without initial connection time)
 `,
 		Want:  "run users 1 good 300 throughput 75",
-		Warns: "100/s in the first half and 50/s",
+		Warns: "unsteady-run: 100/s in the first half and 50/s",
 	}, {
 		Name: "interrupted",
 		Text: `progress: 1.0 s, 100.0 tps, lat 10.000 ms stddev 1.000
 `,
-		Warns: "let pgbench finish",
+		Warns: "incomplete-run: let pgbench finish",
 	}, {
 		Name: "times from date and from progress lines",
 		Text: `2024-03-25T11:00:00+01:00
@@ -116,14 +116,14 @@ func transactionLogCases() []readertest.Case {
 		Want: `requests good 2 failed 1 response 0.003
 			unserved 1
 			skipped 1 from line 5`,
-		Warns: "skipped",
+		Warns: "load-not-reached: skipped",
 	}, {
 		Name: "sampled",
 		Text: `0 7 2000 0 1711360800 1000
 0 19 2000 0 1711360801 1000
 `,
 		Want:  "requests good 2 response 0.002",
-		Warns: "--sampling-rate",
+		Warns: "sampled-log: --sampling-rate",
 	}}
 }
 
@@ -138,14 +138,14 @@ func aggregateLogCases() []readertest.Case {
 1711360805 300 300000 310000000 900 1200 0 0 0 0 0 0 0 0 0
 `,
 		Want:  "requests good 400 failed 3 response 0.002",
-		Notes: "each thread",
+		Notes: "limited-recording: each thread",
 	}, {
 		Name: "old, where the later columns are lag and skipped",
 		Text: `1711360800 100 500000 2600000000 4000 9000 800 7000 1 20 4
 `,
 		Want: `requests good 100 response 0.005
 			unserved 4`,
-		Warns: "skipped",
+		Warns: "load-not-reached: skipped",
 	}}
 }
 

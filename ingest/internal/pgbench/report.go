@@ -51,7 +51,7 @@ func readReports(in *record.Input, out *record.File) error {
 		r.read(n, record.Plain(line))
 	}
 	if r.finish(); len(out.Runs) == 0 {
-		out.Warnf("no run has its summary, with the line tps = …; let pgbench finish, and keep its standard output")
+		out.Warnf("incomplete-run", "no run has its summary, with the line tps = …; let pgbench finish, and keep its standard output")
 	}
 	loadtest.SetClock(out)
 	return in.Err()
@@ -68,7 +68,7 @@ func (r *reader) read(n int, line string) {
 		}
 		return
 	case has("Run was aborted"):
-		r.out.Warnf("pgbench aborted a run, so not all of its clients ran to the end")
+		r.out.Warnf("incomplete-run", "pgbench aborted a run, so not all of its clients ran to the end")
 	case has("transaction type:"), has("number of clients:") && (r.report == nil || r.report.Users > 0):
 		r.finish()
 		r.progress.Check(r.out)
@@ -131,7 +131,7 @@ func (r *reader) finish() {
 	}
 	run := report.Run
 	if math.IsNaN(run.Throughput) {
-		r.out.Warnf("the run at line %d has no line tps = …, and is left out", run.Line)
+		r.out.Warnf("incomplete-run", "the run at line %d has no line tps = …, and is left out", run.Line)
 		return
 	}
 	inSeconds(&run.Totals)
@@ -145,11 +145,11 @@ func (r *reader) finish() {
 		loadtest.SetOpen(&run, run.Throughput+loadtest.Stated((run.Errors+report.skipped)/run.Duration), r.out)
 	}
 	if math.IsNaN(run.Deviation) && !math.IsNaN(run.Response) {
-		r.out.Notef("pgbench did not time the transactions: its mean latency is the clients over the throughput; --progress makes it measure")
+		r.out.Notef("limited-recording", "pgbench did not time the transactions: its mean latency is the clients over the throughput; --progress makes it measure")
 	}
 	addSkipped(report.skipped, r.out)
 	if report.reconnects {
-		r.out.Notef("every transaction made a new connection, which is part of its time")
+		r.out.Notef("assumed-layout", "every transaction made a new connection, which is part of its time")
 	}
 	r.out.Runs = append(r.out.Runs, run)
 }
@@ -161,7 +161,7 @@ func inSeconds(t *record.Totals) {
 
 func addSkipped(transactions float64, out *record.File) {
 	if out.Unserved += transactions; transactions > 0 {
-		out.Warnf("pgbench skipped transactions that were past --latency-limit; " +
+		out.Warnf("load-not-reached", "pgbench skipped transactions that were past --latency-limit; "+
 			"they count as failed but not as work, and the response times look better than they were")
 	}
 }

@@ -16,11 +16,13 @@ import (
 	"github.com/prometheus/client_golang/api"
 	v1 "github.com/prometheus/client_golang/api/prometheus/v1"
 	"github.com/prometheus/common/model"
+
+	"github.com/headroom/headroom/ingest/internal/record"
 )
 
 const (
-	pointsPerRequest = 10_000 // the server refuses more than 11,000
-	maxSamples       = 5_000_000
+	pointsPerRequest = 10_000    // the server refuses more than 11,000
+	maxSamples       = 5_000_000 // values of one query; a bound on memory, by judgement
 )
 
 // A Server says where to ask, and as whom.
@@ -34,8 +36,8 @@ type Server struct {
 
 // A Client asks one server. No message of its holds a token or a password.
 type Client struct {
-	Host     string
-	Warnings []string // the server's and the client's own
+	Host            string
+	record.Reporter // the server's warnings and the client's own
 
 	api     v1.API
 	secrets []string
@@ -51,12 +53,12 @@ func Dial(s Server) (*Client, error) {
 	password, _ := u.User.Password()
 	c := &Client{Host: u.Host, secrets: []string{s.Token, password}}
 	if s.Token+password != "" && u.Scheme == "http" && u.Hostname() != "localhost" && !net.ParseIP(u.Hostname()).IsLoopback() {
-		c.warn("the credentials travel unencrypted; use an https URL")
+		c.Warnf("unencrypted-credentials", "the credentials travel unencrypted; use an https URL")
 	}
 	client, err := api.NewClient(api.Config{Address: u.String(), Client: &http.Client{
 		Transport: &transport{server: s, next: api.DefaultRoundTripper},
 		CheckRedirect: func(next *http.Request, via []*http.Request) error {
-			const most = 5
+			const most = 5 // redirects, by judgement
 			if next.URL.Host != u.Host || next.URL.Scheme != u.Scheme || len(via) > most {
 				return fmt.Errorf("the server redirects to %s://%s, perhaps to log in; give the API's own URL, and a token with token_env", next.URL.Scheme, next.URL.Host)
 			}
@@ -68,12 +70,6 @@ func Dial(s Server) (*Client, error) {
 	}
 	c.api = v1.NewAPI(client)
 	return c, nil
-}
-
-func (c *Client) warn(message string) {
-	if message = c.conceal(message); len(c.Warnings) < 10 && !slices.Contains(c.Warnings, message) {
-		c.Warnings = append(c.Warnings, message)
-	}
 }
 
 func (c *Client) conceal(text string) string {
@@ -103,7 +99,7 @@ func (c *Client) Query(ctx context.Context, promQL string, w Window) (model.Matr
 			return nil, c.explain(err)
 		}
 		for _, warning := range warnings {
-			c.warn("the data may be partial: " + warning)
+			c.Warnf("partial-data", "the data may be partial: %s", c.conceal(warning))
 		}
 		part, ok := value.(model.Matrix)
 		if !ok {

@@ -65,8 +65,8 @@ func TestLongRangesAreSplit(t *testing.T) {
 				t.Fatalf("value %d is that of %v", i, v.Value)
 			}
 		}
-		if fmt.Sprint(c.Warnings) != "[the data may be partial: store 2 is down]" {
-			t.Errorf("warnings %q", c.Warnings)
+		if fmt.Sprint(c.Diagnostics.Warnings()) != "[the data may be partial: store 2 is down]" || c.Diagnostics[0].Code != "partial-data" {
+			t.Errorf("diagnostics %#v", c.Diagnostics)
 		}
 	}
 }

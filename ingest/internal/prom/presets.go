@@ -26,10 +26,10 @@ type Presets struct {
 	Sorter    *route.Sorter
 
 	// These are set by Run.
-	Classes    []int    // of the requests that got columns
-	Strays     []string // labels of those that fit no workload
-	StrayCount float64
-	Devices    []string // the Disks that were found
+	Classes        []int    // of the requests that got columns
+	Unmatched      []string // labels of those that fit no workload
+	UnmatchedCount float64
+	Devices        []string // the Disks that were found
 }
 
 var metricName = regexp.MustCompile(`^[a-zA-Z_:][\w:]*$`)
@@ -155,7 +155,7 @@ func (p *Presets) http(ctx context.Context, histograms ...string) error {
 
 // learn shows the sorter each route as often as its share of the requests.
 func (p *Presets) learn(all model.Matrix) {
-	const sample = 2000
+	const sample = 2000 // labels; by judgement, enough to see a route with 2% of the requests
 	totals := make([]float64, len(all))
 	var total float64
 	for i, series := range all {
@@ -164,10 +164,10 @@ func (p *Presets) learn(all model.Matrix) {
 	}
 	for i, series := range all {
 		if name := label(series.Metric); p.Sorter.Sort(name) == route.Rest && totals[i] > 0 {
-			p.Strays = append(p.Strays, slices.Repeat([]string{name}, min(int(sample*totals[i]/total), sample))...)
+			p.Unmatched = append(p.Unmatched, slices.Repeat([]string{name}, min(int(sample*totals[i]/total), sample))...)
 		}
 	}
-	p.Sorter.Learn(p.Strays, sample)
+	p.Sorter.Learn(p.Unmatched, sample)
 }
 
 func (p *Presets) byClass(reply model.Matrix) []column {
@@ -189,14 +189,15 @@ func (p *Presets) putWorkloads(all, completed, seconds []column, unit float64) {
 	}
 	for class, c := range p.Sorter.Classes() {
 		if c.Name == "" {
-			p.StrayCount = all[class].sum() * p.Sheet.window.Step.Seconds()
+			p.UnmatchedCount = all[class].sum() * p.Sheet.window.Step.Seconds()
 			continue
 		}
 		if all[class].sum() == 0 && (!p.Sorter.Fixed() || c.Match == "") {
 			continue
 		}
 		if all[class].sum() == 0 {
-			p.Client.warn(fmt.Sprintf("no route fits the match of %s, %s; it is tried on the method and route labels, as in GET /path", c.Name, c.Match))
+			p.Client.Report(models.Warnf("unmatched-requests", "no route fits the match of %s, %s; it is tried on the method and route labels, as in GET /path",
+				c.Name, c.Match).At(models.Address{Owner: c.Name, Field: models.Throughput}))
 		}
 		throughput, failures, response := column{}, column{}, column{}
 		for point := range scraped {

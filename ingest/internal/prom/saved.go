@@ -43,7 +43,7 @@ func readSaved(in *record.Input, out *record.File) error {
 		return err
 	}
 	if in.Address == "" {
-		out.Warnf("a saved reply does not say what it measures, so its %d series were passed over; "+
+		out.Warnf("unmatched-resource", "a saved reply does not say what it measures, so its %d series were passed over; "+
 			"list it in a site file as {file: …, address: cpu.utilization}", len(matrix))
 		return nil
 	}
@@ -71,7 +71,7 @@ func decode(text []byte, out *record.File) (matrix model.Matrix, err error) {
 		return nil, fmt.Errorf("the reply is an error: %.400s", r.Error)
 	}
 	for _, warning := range r.Warnings {
-		out.Warnf("the data may be partial: %.400s", warning)
+		out.Warnf("partial-data", "the data may be partial: %.400s", warning)
 	}
 	if r = cmp.Or(r.Data, r); r.ResultType != "" && r.ResultType != model.ValMatrix.String() {
 		return nil, errors.New("the reply is of one instant; save that of /api/v1/query_range")

@@ -12,6 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/headroom/headroom/ingest/internal/record"
+	"github.com/headroom/headroom/models"
 )
 
 // A Case is a file and what must be found in it.
@@ -19,8 +20,8 @@ type Case struct {
 	Name  string
 	Text  string
 	Want  string // as describe spells it, with any indentation
-	Warns string // part of a warning; if "", there must be none
-	Notes string // part of a note
+	Warns string // a warning, as [WantDiagnostic] takes it; if "", there must be none
+	Notes string // a note, likewise; if "", there may be any
 }
 
 // Run checks each case as it is, with Windows' line ends, and without a final one.
@@ -52,13 +53,30 @@ func (c *Case) check(t *testing.T, format record.Format, text string) {
 	if diff := cmp.Diff(want, describe(&file)); diff != "" {
 		t.Errorf("(-want +got):\n%s", diff)
 	}
-	if warnings := strings.Join(file.Warnings, "\n"); !strings.Contains(warnings, c.Warns) || c.Warns == "" && warnings != "" {
-		t.Errorf("warnings are %q, want %q", warnings, c.Warns)
+	if c.Warns != "" {
+		WantDiagnostic(t, file.Diagnostics, c.Warns, models.Warning, models.Serious)
+	} else if warnings := file.Diagnostics.Warnings(); len(warnings) > 0 {
+		t.Errorf("warnings are %q, want none", warnings)
 	}
-	if notes := strings.Join(file.Notes, "\n"); !strings.Contains(notes, c.Notes) {
-		t.Errorf("notes are %q, want %q", notes, c.Notes)
+	if c.Notes != "" {
+		WantDiagnostic(t, file.Diagnostics, c.Notes, models.Note)
 	}
 	checkRanges(t, &file)
+}
+
+// WantDiagnostic checks for a diagnostic with one of the severities. Want is its
+// code and a part of its text, as in "skipped-lines: line 7".
+func WantDiagnostic(t *testing.T, ds models.Diagnostics, want string, severities ...models.Severity) {
+	t.Helper()
+	code, phrase, _ := strings.Cut(want, ": ")
+	var got []string
+	for _, d := range ds {
+		if d.Code == models.Code(code) && slices.Contains(severities, d.Severity) && strings.Contains(d.String(), phrase) {
+			return
+		}
+		got = append(got, fmt.Sprintf("%s %s: %s", d.Severity, d.Code, d))
+	}
+	t.Errorf("diagnostics are %q, want %s %q", got, severities, want)
 }
 
 // describe spells a file with a line for each sample, run and part, and one for

@@ -1,9 +1,7 @@
 package record
 
 import (
-	"fmt"
 	"math"
-	"slices"
 	"time"
 )
 
@@ -20,9 +18,10 @@ type File struct {
 	Host     string
 	CPUCount int // 0 if not stated
 
+	// A file has only one of these.
 	Samples  []Sample // from a utilization tool
 	Requests Requests // from a log of single requests, or of their sums by interval
-	Runs     []Run    // from a load test's report; then Requests stays empty
+	Runs     []Run    // from a load test's report
 	Table    Table    // from the native table, or Prometheus
 
 	// Unserved counts the requests that failed without giving the system work, such
@@ -32,8 +31,7 @@ type File struct {
 	Skipped      int // lines that should have held data and could not be read
 	FirstSkipped int // the number of the first of them
 
-	Warnings []string // doubts that bear on the results, without the file's name
-	Notes    []string // what was assumed or left out, and is most likely right
+	Reporter
 }
 
 // A Clock says how much a file tells of when something happened.
@@ -116,19 +114,4 @@ func (f *File) Skip(line int) {
 	if f.Skipped++; f.Skipped == 1 {
 		f.FirstSkipped = line
 	}
-}
-
-// Warnf adds a warning, unless it is there already.
-func (f *File) Warnf(format string, args ...any) { f.Warnings = addOnce(f.Warnings, format, args) }
-
-// Notef adds a note, unless it is there already.
-func (f *File) Notef(format string, args ...any) { f.Notes = addOnce(f.Notes, format, args) }
-
-func addOnce(messages []string, format string, args []any) []string {
-	const most = 20
-	message := fmt.Sprintf(format, args...)
-	if len(messages) == most || slices.Contains(messages, message) {
-		return messages
-	}
-	return append(messages, message)
 }

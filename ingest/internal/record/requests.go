@@ -30,10 +30,13 @@ type Batch struct {
 	Users               float64 // 0 if not known
 }
 
+// Bounds on memory, by judgement.
 const (
-	maxHeld   = 30_000 // requests that wait for their routes to be found
-	maxStrays = 1000
-	maxLabel  = 200 // bytes that are kept of either
+	maxHeld  = 30_000 // requests that wait for their routes to be found
+	maxLabel = 200    // bytes that are kept of a label
+
+	// MaxUnmatched is how many labels of unmatched requests are kept, to give examples.
+	MaxUnmatched = 1000
 )
 
 // Requests adds up a log by time and workload, in bounded memory. Requests may
@@ -45,9 +48,9 @@ type Requests struct {
 	total                  tally.Counts
 	fewestUsers, mostUsers float64
 
-	held   []Request
-	seen   int // requests since routes were last looked for
-	strays []string
+	held      []Request
+	seen      int // requests since routes were last looked for
+	unmatched []string
 }
 
 // Add counts one request. It keeps no reference to the label.
@@ -82,8 +85,8 @@ func (r *Requests) sort(label string) int {
 		r.Sorter = &route.Sorter{}
 	}
 	class := r.Sorter.Sort(label)
-	if class == route.Rest && len(r.strays) < maxStrays {
-		r.strays = append(r.strays, keep(label))
+	if class == route.Rest && len(r.unmatched) < MaxUnmatched {
+		r.unmatched = append(r.unmatched, keep(label))
 	}
 	return class
 }
@@ -149,8 +152,8 @@ func (r *Requests) Users() float64 {
 // IsTest reports whether the requests came with a number of users.
 func (r *Requests) IsTest() bool { return r.mostUsers > 0 }
 
-// Strays are the labels of the first requests that fitted no rule.
-func (r *Requests) Strays() []string { return r.strays }
+// Unmatched are the labels of the first requests that fitted no rule.
+func (r *Requests) Unmatched() []string { return r.unmatched }
 
 // Tally is the requests so far, by time and class.
 func (r *Requests) Tally() *tally.Tally {

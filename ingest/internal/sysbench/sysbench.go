@@ -49,7 +49,7 @@ func read(in *record.Input, out *record.File) error {
 		r.read(n, record.Plain(line))
 	}
 	if r.endRun(); len(out.Runs) == 0 {
-		out.Warnf("no run has its statistics; keep the whole output of sysbench … run")
+		out.Warnf("incomplete-run", "no run has its statistics; keep the whole output of sysbench … run")
 	}
 	loadtest.SetClock(out)
 	return in.Err()
@@ -70,7 +70,7 @@ func (r *reader) read(n int, line string) {
 	switch {
 	case loadtest.Take(line, loadtest.Figure{Label: "Target transaction rate:", Value: &r.rate}):
 	case has("FATAL:"):
-		r.out.Warnf("sysbench reported a fatal error, so a run may have been cut short")
+		r.out.Warnf("incomplete-run", "sysbench reported a fatal error, so a run may have been cut short")
 	case has("Threads fairness"):
 		r.finish()
 	case r.report == nil && (has("transactions:") || has("total time:") || has("time elapsed:")):
@@ -102,7 +102,7 @@ func (r *report) read(line string) {
 func (r *reader) endRun() {
 	r.finish()
 	if r.started > 0 {
-		r.out.Warnf("the run at line %d has no statistics, and is left out", r.started)
+		r.out.Warnf("incomplete-run", "the run at line %d has no statistics, and is left out", r.started)
 	}
 	r.progress = loadtest.Progress{}
 }
@@ -123,8 +123,9 @@ func (r *reader) finish() {
 	// The sum is finer than the mean, which has two decimals.
 	sum := cmp.Or(report.sumMillis/1e3, report.sumInSeconds)
 	run.Response = loadtest.Measured(cmp.Or(loadtest.Stated(sum/report.events), run.Response/1e3))
-	if run.Throughput < 0.9*run.Rate {
-		r.out.Warnf("the run at line %d fell behind its target rate", run.Line)
+	const keptUp = 0.9 // of the target rate, by judgement
+	if run.Throughput < keptUp*run.Rate {
+		r.out.Warnf("load-not-reached", "the run at line %d fell behind its target rate", run.Line)
 	}
 	r.progress.Check(r.out)
 	r.out.Runs, r.started = append(r.out.Runs, run), 0

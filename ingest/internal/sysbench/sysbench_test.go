@@ -64,7 +64,7 @@ Running the test with following options:
 Number of threads: 16
 `,
 		Want:  "run users 8 rate 50 good 495 throughput 49.5 response 0.002",
-		Warns: "line 8 has no statistics",
+		Warns: "incomplete-run: line 8 has no statistics",
 	}}
 }
 

@@ -44,7 +44,7 @@ func readPartition(line string, log *usage.Log) {
 	if match := partition.FindStringSubmatch(line); match != nil {
 		log.SetCPUCount(record.Number(match[1]))
 		if strings.Contains(strings.ToLower(line), "mode=uncapped") {
-			log.Warnf("an uncapped partition borrows processors as it needs them, so its utilization does not show how much room is left")
+			log.Warnf("shared-processors", "an uncapped partition borrows processors as it needs them, so its utilization does not show how much room is left")
 		}
 	}
 }

@@ -144,7 +144,7 @@ func (r *iostat) row(n int, fields []string) {
 		r.columns = nil
 	case !slices.Contains(r.columns, "%idle") && !slices.Contains(r.columns, "%util"):
 		if slices.Contains(r.columns, "tps") {
-			r.log.Notef(noUtil)
+			r.log.Notef("limited-recording", noUtil)
 		}
 	case len(fields) != len(r.columns) || !addRow(&r.report, r.columns, fields):
 		r.log.Skip(n)

@@ -54,7 +54,7 @@ vda     1.0  103,0
 `,
 		Want: `untimed of 4 vda 0.3
 			untimed of 4 vda 1`,
-		Notes: "no times",
+		Notes: "limited-recording: no times",
 	}, {
 		Name: "rounded stamps with a zone",
 		Text: `2024-03-25T10:00:00+0200
@@ -87,7 +87,7 @@ Device  tps  kB_read/s
 vda     1,0        2,0
 `,
 		Want:  "2024-03-25 10:00:05 for 5 cpu 0.125",
-		Notes: "no %util",
+		Notes: "limited-recording: no %util",
 	}, {
 		Name: "idle disks left out",
 		Text: `Device  r/s  %util
@@ -102,7 +102,7 @@ Device  r/s  %util
 `,
 		Want: `untimed vdb 0.4 vda 0
 			untimed vda 0 vdb 0`,
-		Notes: "-z",
+		Notes: "assumed-layout: -z",
 	}, {
 		Name: "a disk that is unplugged",
 		Text: `Device  r/s  %util

@@ -51,7 +51,7 @@ func (d *document) take(o *object) {
 			ok = d.report.AddDevice(name, usage.Percent(busy))
 			d.log.ListsIdleDisks = d.log.ListsIdleDisks || allZero(slices.Collect(maps.Values(o.values)))
 		} else {
-			d.log.Notef(noUtil)
+			d.log.Notef("limited-recording", noUtil)
 		}
 	}
 	if !ok {

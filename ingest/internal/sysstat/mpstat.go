@@ -28,7 +28,7 @@ func MpstatJSON() record.Format {
 			}
 			log.Close(mpstatAdvice)
 			if len(out.Samples) == 1 {
-				out.Warnf("there is one report only, which covers the time since boot unless mpstat was given an interval")
+				out.Warnf("missing-field", "there is one report only, which covers the time since boot unless mpstat was given an interval")
 			}
 			return nil
 		},

@@ -33,8 +33,8 @@ func mpstatCases() []readertest.Case {
 		Text: `10:00:00  CPU  %usr %nice %sys %iowait %irq %soft %steal %idle
 10:00:00  all  20.0   0.0  5.0     0.0  0.0   0.0    0.0  75.0
 `,
-		Warns: "mpstat 10",
-		Notes: "since boot",
+		Warns: "no-measurements: mpstat 10",
+		Notes: "rows-left-out: since boot",
 	}}
 }
 
@@ -59,7 +59,7 @@ func mpstatJSONCases() []readertest.Case {
 		Text: `{"sysstat": {"hosts": [{"statistics": [{"timestamp": "10:00:00", "cpu-load": [{"cpu": "all", "usr": 10, "idle": 90}]}]}]}}
 `,
 		Want:  "day 1 10:00:00 cpu 0.1",
-		Warns: "since boot",
+		Warns: "missing-field: since boot",
 	}}
 }
 

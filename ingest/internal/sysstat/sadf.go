@@ -145,7 +145,7 @@ func (r *sadf) disks(from, to int, values []string) bool {
 	isDisk := func(value string) bool { return isHeader([]string{value}) && value != "-1" && value != "all" }
 	if slices.ContainsFunc(r.columns, named) {
 		isDisk = diskName.MatchString
-		r.log.Notef("among the activities on one line, only disks with the kernel's usual names are found; sadf -d without -h shows all")
+		r.log.Notef("limited-recording", "among the activities on one line, only disks with the kernel's usual names are found; sadf -d without -h shows all")
 	}
 	found := false
 	for i := from; i+len(group) <= len(values); i++ {

@@ -47,7 +47,7 @@ b;10;2024-03-25 10:00:20 UTC;-1;30.00;70.00
 `,
 		Want: `2024-03-25 10:00:10Z for 10 cpu 0.2
 			2024-03-25 10:00:20Z for 10 cpu 0.3`,
-		Warns: "a file of its own",
+		Warns: "several-hosts: a file of its own",
 	}, {
 		Name: "a restart first, and saved by a spreadsheet",
 		Text: `db,-1,2024-03-25 10:00:00 UTC,"LINUX-RESTART	(4 CPU)",,

@@ -70,7 +70,7 @@ Average:     all  16.67   3.33     6.67     1.67    0.33  71.33
 Moyenne :  all  12,25   0,00     0,25     0,00    0,00  87,50
 `,
 		Want:  "2024-03-04 09:00:10 for 10 cpu 0.125 of 2",
-		Notes: "could be 3 April",
+		Notes: "assumed-clock: could be 3 April",
 	}, {
 		Name: "Korean",
 		Text: `Linux 5.10.0 (web) 	2024년 03월 04일 	_x86_64_	(2 CPU)
@@ -108,7 +108,7 @@ Linux 5.10.0 (web) 	02/02/24 	_x86_64_	(1 CPU)
 			day 1 03:20:00 for 1800 cpu 0.2
 			day 1 03:50:00 for 1800 cpu 0.3
 			day 1 04:20:00 for 1800 cpu 0.4`,
-		Notes: "summer time",
+		Notes: "assumed-clock: summer time",
 	}, {
 		Name: "a clock that is corrected, and a pause of an hour by day",
 		Text: `09:00:00  CPU  %user  %nice  %system  %idle
@@ -120,7 +120,7 @@ Linux 5.10.0 (web) 	02/02/24 	_x86_64_	(1 CPU)
 		Want: `day 1 09:30:00 for 1800 cpu 0.1
 			day 1 09:50:00 for 1800 cpu 0.3
 			day 1 11:20:00 for 5400 cpu 0.4`,
-		Warns: "set back",
+		Warns: "doubtful-clock: set back",
 	}, {
 		Name: "all processors stand for the machine, some do not",
 		Text: `Linux 5.10.0 (web) 	2024-03-04 	_x86_64_	(2 CPU)
@@ -130,7 +130,7 @@ Linux 5.10.0 (web) 	02/02/24 	_x86_64_	(1 CPU)
 09:00:20    0  10.00   0.00     0.00  90.00
 `,
 		Want:  "2024-03-04 09:00:10 for 10 cpu 0.3 of 2",
-		Warns: "some processors",
+		Warns: "missing-field: some processors",
 	}, {
 		Name: "rows that are cut short or missing a value",
 		Text: `09:00:00  CPU  %user  %nice  %system  %idle
@@ -147,7 +147,7 @@ Linux 5.10.0 (web) 	02/02/24 	_x86_64_	(1 CPU)
 09:00:10  all  60.00   0.00     0.00     0.00   40.00   0.00
 `,
 		Want:  "day 1 09:00:10 for 10 cpu 0.6",
-		Warns: "40%",
+		Warns: "shared-processors: 40%",
 	}, {
 		Name: "in colour",
 		Text: "09:00:00  CPU  %user  %idle\n09:00:10\x1b[32;22m  all\x1b[0m\x1b[34;1m  25.00\x1b[0m  75.00\x1b[0m\n",
@@ -169,7 +169,7 @@ Linux 5.10.0 (web) 	02/02/24 	_x86_64_	(1 CPU)
 `,
 		Want: `day 1 09:30:00 for 600 cpu 0.3
 			skipped 1 from line 2`,
-		Warns: "set back",
+		Warns: "doubtful-clock: set back",
 	}, {
 		Name: "AIX, by processor",
 		Text: `AIX box 2 7 00F00000AB00    03/25/24
@@ -186,7 +186,7 @@ Average   0     70    10     0     20   0.20   40.0
           -     99     1     0      0   0.25   50.0
 `,
 		Want:  "2024-03-25 09:05:00 for 300 cpu 0.34 of 2",
-		Warns: "uncapped",
+		Warns: "shared-processors: uncapped",
 	}, {
 		Name: "HP-UX, by processor",
 		Text: `HP-UX box B.11.31 U ia64    03/25/24
@@ -204,7 +204,7 @@ Average   0     70    10     0     20   0.20   40.0
 09:00:00  kbmemfree  %memused
 09:00:10     123456     41.00
 `,
-		Warns: "sar -u",
+		Warns: "no-measurements: sar -u",
 	}}
 }
 

@@ -180,9 +180,9 @@ func (t *tables) flush() error {
 	s.report = usage.Report{}
 	switch {
 	case s.end.Equal(s.start):
-		t.log.Notef("a report with the same time as its header is left out, as it covers the time since boot")
+		t.log.Notef("rows-left-out", "a report with the same time as its header is left out, as it covers the time since boot")
 	case !s.end.After(s.latest), s.end.Before(s.start):
-		t.log.Warnf("the clock was set back, and the reports of the repeated time are left out")
+		t.log.Warnf("doubtful-clock", "the clock was set back, and the reports of the repeated time are left out")
 	case s.start.IsZero():
 		s.latest = s.end
 		return t.log.Add(&report, s.end, 0)

@@ -109,7 +109,7 @@ func meaning(name string) (kind, models.Field) {
 	return unknownColumn, ""
 }
 
-// longestName is in bytes. A longer cell is prose.
+// longestName is in bytes, by judgement. A longer cell is prose.
 const longestName = 200
 
 func kindOf(f models.Field) kind {
@@ -256,9 +256,9 @@ func readHeader(header, units line, out *record.File) ([]*column, error) {
 		if c.kind == unknownColumn && name != "" {
 			_, err := models.ParseAddress(fmt.Sprintf("%.80s", name))
 			if err != nil && strings.Contains(err.Error(), "did you mean") {
-				out.Warnf("passed over a column: %v", err)
+				out.Warnf("unknown-column", "passed over a column: %v", err)
 			} else {
-				out.Warnf("passed over the column %.60q, which is not an address such as throughput or cpu.utilization", name)
+				out.Warnf("unknown-column", "passed over the column %.60q, which is not an address such as throughput or cpu.utilization", name)
 			}
 		}
 		if c.kind <= passedColumn {

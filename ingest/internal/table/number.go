@@ -185,7 +185,7 @@ func (c *column) number(cell string, m mark) (float64, error) {
 
 // checkShares tells shares of 1 from percentages.
 func (c *column) checkShares(body []line, out *record.File) error {
-	const rounding = 1.05 // tools report a little over 100%
+	const rounding = 1.05 // of full utilization, by judgement: tools report a little over 100%
 	known := slices.DeleteFunc(slices.Clone(c.values), math.IsNaN)
 	if len(known) == 0 {
 		return nil
@@ -193,9 +193,9 @@ func (c *column) checkShares(body []line, out *record.File) error {
 	switch most := slices.Max(known); {
 	case !c.hasUnit && most > rounding && record.Median(known) > 1:
 		c.divide(100)
-		out.Warnf("read %s as percentages, since it goes above 1; head it \"%s %%\" to say so", c.name, c.name)
+		out.Report(models.Warnf("guessed-unit", "read %s as percentages, since it goes above 1; head it \"%s %%\" to say so", c.name, c.name).At(c.address))
 	case c.unit == "%" && most <= 0.01 && most > 0:
-		out.Warnf("%s never passes 1%%; if 0.5 there means a half, take the %% out of the header", c.name)
+		out.Report(models.Warnf("guessed-unit", "%s never passes 1%%; if 0.5 there means a half, take the %% out of the header", c.name).At(c.address))
 	}
 	for i, x := range c.values {
 		if x > rounding {

@@ -69,7 +69,7 @@ func (s *section) finish(c *column) error {
 		row := &s.rows[i]
 		switch {
 		case c.kind == settingColumn && math.IsNaN(x):
-			s.out.Warnf("%s is empty in some rows, which are taken to have run as the site says", c.name)
+			s.out.Report(models.Warnf("missing-field", "%s is empty in some rows, which are taken to have run as the site says", c.name).At(c.address))
 		case c.kind == settingColumn:
 			row.Settings = append(row.Settings, c.address.Set(x))
 		case c.kind != countColumn || math.IsNaN(x):
@@ -79,7 +79,7 @@ func (s *section) finish(c *column) error {
 			return rate.kind == measureColumn && rate.address == c.address
 		}):
 			c.values[i] = math.NaN()
-			s.out.Notef("passed over %s, which is a count with no duration", c.name)
+			s.out.Notef("rows-left-out", "passed over %s, which is a count with no duration", c.name)
 		default:
 			return record.Errorf(row.Line, "%s is a count, but the row has no duration; add a column duration, or give throughput instead", c.name)
 		}
@@ -90,6 +90,11 @@ func (s *section) finish(c *column) error {
 // checkResponseUnit catches milliseconds under a header that names no unit: by
 // Little's law, throughput times response time cannot exceed the users.
 func (s *section) checkResponseUnit() {
+	// All by judgement. Milliseconds read as seconds give up to 1,000 requests in flight for each user.
+	const (
+		leastPerUser, mostPerUser  = 5, 1500 // requests in flight
+		manyInFlight, longResponse = 200, 2  // requests and seconds, which are suspect together
+	)
 	for _, response := range s.columns {
 		owner := response.address.Owner
 		throughput := s.values(owner, models.Throughput)
@@ -104,10 +109,10 @@ func (s *section) checkResponseUnit() {
 			}
 		}
 		switch n := typical(present); {
-		case users != nil && n > 5 && n < 1500:
+		case users != nil && n > leastPerUser && n < mostPerUser:
 			s.toMilliseconds(response, "the users and the throughput")
-		case users == nil && n > 200 && typical(response.values) >= 2:
-			s.out.Warnf("read %s as seconds, which makes %.0f requests at a time; if it is in milliseconds, head it \"%s (ms)\"", response.name, n, response.name)
+		case users == nil && n > manyInFlight && typical(response.values) >= longResponse:
+			s.out.Report(models.Warnf("guessed-unit", "read %s as seconds, which makes %.0f requests at a time; if it is in milliseconds, head it \"%s (ms)\"", response.name, n, response.name).At(response.address))
 		}
 	}
 }
@@ -140,7 +145,7 @@ func (s *section) values(owner string, fields ...models.Field) []float64 {
 
 func (s *section) toMilliseconds(c *column, evidence string) {
 	c.divide(1000)
-	s.out.Warnf("read %s as milliseconds, since that many seconds do not fit %s; head it \"%s (ms)\" to say so", c.name, evidence, c.name)
+	s.out.Report(models.Warnf("guessed-unit", "read %s as milliseconds, since that many seconds do not fit %s; head it \"%s (ms)\" to say so", c.name, evidence, c.name).At(c.address))
 }
 
 func (s *section) appendTo(t *record.Table) {

@@ -12,6 +12,7 @@ import (
 )
 
 // Limits on a table.
+// Limits, by judgement.
 const (
 	maxRows    = 1_000_000
 	maxColumns = 1000
@@ -128,11 +129,11 @@ func isAside(l line, columns []*column, out *record.File) bool {
 	first := strings.ToLower(l.cells[slices.IndexFunc(l.cells, func(cell string) bool { return cell != "" })])
 	switch strings.TrimSuffix(first, ":") {
 	case "total", "totals", "sum", "average", "avg", "mean", "grand total":
-		out.Notef("left out the row of totals at line %d", l.number)
+		out.Notef("rows-left-out", "left out the row of totals at line %d", l.number)
 		return true
 	}
 	if len(l.cells) == 1 && len(columns) > 1 && !startsWithDigit(first) && strings.Contains(first, " ") {
-		out.Notef("left out the text at line %d", l.number)
+		out.Notef("rows-left-out", "left out the text at line %d", l.number)
 		return true
 	}
 	return strings.HasPrefix(first, "# ") || first == "#" || strings.Trim(strings.Join(l.cells, ""), "-=: ") == ""

@@ -10,7 +10,9 @@ import (
 
 	"github.com/xuri/excelize/v2"
 
+	"github.com/headroom/headroom/ingest/internal/readertest"
 	"github.com/headroom/headroom/ingest/internal/record"
+	"github.com/headroom/headroom/models"
 )
 
 func readAs(format record.Format, text string) (*record.File, error) {
@@ -58,8 +60,8 @@ func spellings() map[string]string {
 
 func TestSpellingsGiveTheSameTable(t *testing.T) {
 	for name, text := range spellings() {
-		if out, err := readAs(Text(), text); err != nil || spell(out.Table) != want || len(out.Warnings) > 0 {
-			t.Errorf("%s: %s, %q, %v", name, spell(out.Table), out.Warnings, err)
+		if out, err := readAs(Text(), text); err != nil || spell(out.Table) != want || len(out.Diagnostics.Warnings()) > 0 {
+			t.Errorf("%s: %s, %q, %v", name, spell(out.Table), out.Diagnostics.Warnings(), err)
 		}
 	}
 }
@@ -69,23 +71,26 @@ func TestGuessesAreWarnedOf(t *testing.T) {
 	if err != nil || spell(out.Table) != want {
 		t.Fatalf("%s, %v", spell(out.Table), err)
 	}
-	for _, says := range []string{"latency as milliseconds", "cpu.utilization as percentages", `"max latency"`, `did you mean "throughput"`} {
-		if !strings.Contains(strings.Join(out.Warnings, "\n"), says) {
-			t.Errorf("%q is missing from %q", says, out.Warnings)
-		}
+	for _, says := range []string{
+		"guessed-unit: latency as milliseconds", "guessed-unit: cpu.utilization as percentages",
+		`unknown-column: "max latency"`, `unknown-column: did you mean "throughput"`,
+	} {
+		readertest.WantDiagnostic(t, out.Diagnostics, says, models.Warning)
 	}
 }
 
 func TestDoubtsAreWarnedOf(t *testing.T) {
 	for text, says := range map[string]string{
-		"tps,latency\n300,12.5\n400,19\n":      "read latency as seconds",
-		"latency (ms),p95\n10,25\n":            "read p95 as milliseconds",
-		"users,tps,latency,p95\n1,100,10,25\n": "read p95 as milliseconds",
-		"users,tps,time\n1,10,60\n2,19,60\n":   "passed over time",
+		"tps,latency\n300,12.5\n400,19\n":      "guessed-unit: read latency as seconds",
+		"latency (ms),p95\n10,25\n":            "guessed-unit: read p95 as milliseconds",
+		"users,tps,latency,p95\n1,100,10,25\n": "guessed-unit: read p95 as milliseconds",
+		"users,tps,time\n1,10,60\n2,19,60\n":   "unknown-column: passed over time",
 	} {
-		if out, err := readAs(Text(), text); err != nil || !strings.Contains(strings.Join(out.Warnings, "\n"), says) {
-			t.Errorf("%q gives the warnings %q and the error %v, want %q", text, out.Warnings, err, says)
+		out, err := readAs(Text(), text)
+		if err != nil {
+			t.Fatalf("%q: %v", text, err)
 		}
+		readertest.WantDiagnostic(t, out.Diagnostics, says, models.Warning)
 	}
 }
 

@@ -79,7 +79,7 @@ func (s *section) dateOrder(stamps []*clock.Stamp) (dayFirst bool, err error) {
 	}
 	dayFirst, sure := clock.Order(dates)
 	if !sure && slices.ContainsFunc(dates, clock.Date.Ambiguous) {
-		s.out.Warnf("the dates could have the day or the month first, and were read with the month first; write them as 2026-03-14 to be sure")
+		s.out.Warnf("doubtful-clock", "the dates could have the day or the month first, and were read with the month first; write them as 2026-03-14 to be sure")
 	}
 	return dayFirst, nil
 }
@@ -102,10 +102,11 @@ func (s *section) readNumericTimes(c *column, m mark) bool {
 		isDays = isDays && !(x < 36526 || x > 73050) // the years 2000 to 2099
 	}
 	isDays = isDays && (strings.HasPrefix(strings.ToLower(c.name), "da") || len(values) > 1 && math.Abs(values[1]-values[0]) < 0.5)
-	const longest, daysTo1970 = 1e8, 25569
+	const longest = 1e8      // seconds from the start, by judgement: three years
+	const daysTo1970 = 25569 // from day 0 of a spreadsheet
 	// With a duration of its own, a row needs no rhythm.
 	if !isDays && s.find(durationColumn) == nil && slices.ContainsFunc(values, func(x float64) bool { return x < longest }) && !isRegular(values) {
-		s.out.Warnf("passed over %s, which does not advance like a clock; call it duration or response if it is one of those", c.name)
+		s.out.Warnf("unknown-column", "passed over %s, which does not advance like a clock; call it duration or response if it is one of those", c.name)
 		return true
 	}
 	for i, x := range values {

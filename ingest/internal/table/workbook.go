@@ -52,7 +52,7 @@ func readWorkbook(in *record.Input, out *record.File) (err error) {
 		switch _, known := g.header(); {
 		case known == 0:
 		case chosen != "":
-			out.Warnf("read the sheet %q only; to read %q too, save it as a file of its own", chosen, sheet)
+			out.Warnf("unknown-column", "read the sheet %q only; to read %q too, save it as a file of its own", chosen, sheet)
 		default:
 			chosen = sheet
 			if err := g.read(out); err != nil {

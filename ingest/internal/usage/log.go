@@ -9,7 +9,7 @@ import (
 	"github.com/headroom/headroom/models"
 )
 
-// What one file may hold, since every sample is kept in memory.
+// What one file may hold, since every sample is kept in memory; by judgement.
 const (
 	maxIntervals      = 1_000_000
 	maxDeviceReadings = 5_000_000
@@ -31,7 +31,7 @@ type Log struct {
 // SetHost names the machine of the reports that follow.
 func (l *Log) SetHost(host string) {
 	if l.Host = cmp.Or(l.Host, host); host != "" && host != l.Host {
-		l.Warnf("the reports of %q and %q were read as those of one machine; give each machine a file of its own", l.Host, host)
+		l.Warnf("several-hosts", "the reports of %q and %q were read as those of one machine; give each machine a file of its own", l.Host, host)
 	}
 }
 
@@ -64,7 +64,7 @@ func (l *Log) Add(r *Report, end time.Time, duration float64) error {
 		l.withCPU++
 		l.Calendar.DecimalCommas = l.Calendar.DecimalCommas || cpu.commas
 	} else if r.singles > 0 {
-		l.Warnf("the rows of some processors do not tell how busy the machine was; record the row \"all\" too, as with -P ALL")
+		l.Warnf("missing-field", "the rows of some processors do not tell how busy the machine was; record the row \"all\" too, as with -P ALL")
 	}
 	if ok || len(s.Devices) > 0 {
 		l.Samples = append(l.Samples, s)
@@ -84,10 +84,11 @@ func (l *Log) Close(advice string) {
 
 func (l *Log) check(advice string) {
 	if len(l.Samples) == 0 {
-		l.Warnf("no interval has the utilization of the processors or of a disk; %s", advice)
+		l.Warnf("no-measurements", "no interval has the utilization of the processors or of a disk; %s", advice)
 	}
-	if stolen := l.stolen / float64(l.withCPU) / 100; stolen >= 0.05 {
-		l.Warnf("the hypervisor withheld %s of the processors' time (steal), so there is less room than the utilization suggests",
+	const notable = 0.05 // of the processors' time, by judgement
+	if stolen := l.stolen / float64(l.withCPU) / 100; stolen >= notable {
+		l.Warnf("shared-processors", "the hypervisor withheld %s of the processors' time (steal), so there is less room than the utilization suggests",
 			models.Utilization.Format(stolen))
 	}
 }

@@ -71,7 +71,7 @@ func (s *Steady) Add(r *Report, stamp *clock.Stamp) error {
 		s.previous = stamp.Time
 	}
 	if s.SinceBoot && s.reports == 1 {
-		s.Notef("the first report of a run is left out, as it usually covers the time since boot")
+		s.Notef("rows-left-out", "the first report of a run is left out, as it usually covers the time since boot")
 		return nil
 	}
 	s.untimed = s.untimed || stamp == nil
@@ -93,7 +93,7 @@ func (s *Steady) addIdleDisks(r *Report) {
 	for _, name := range s.disks {
 		if absent[name] {
 			r.AddDevice(name, 0)
-			s.Notef("a disk that is missing from a report counts as idle, since iostat -z leaves such disks out")
+			s.Notef("assumed-layout", "a disk that is missing from a report counts as idle, since iostat -z leaves such disks out")
 		}
 	}
 }
@@ -109,6 +109,6 @@ func (s *Steady) Close(advice string) {
 	for i := range s.Samples {
 		s.Samples[i].End, s.Samples[i].Duration = time.Time{}, 0
 	}
-	s.Notef("the reports have no times, so they cannot be lined up with requests; record with -t")
+	s.Notef("limited-recording", "the reports have no times, so they cannot be lined up with requests; record with -t")
 	s.check(advice)
 }

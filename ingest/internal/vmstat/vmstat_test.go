@@ -57,7 +57,7 @@ func vmstatCases() []readertest.Case {
        total merged sectors      ms  total merged sectors      ms    cur    sec
 sda      100      1     800      50    200      2    1600      90      0      1
 `,
-		Warns: "vmstat -t 10",
+		Warns: "no-measurements: vmstat -t 10",
 	}, {
 		Name: "Polish",
 		Text: `procs ---pamięć--- ----cpu----

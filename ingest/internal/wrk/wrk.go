@@ -86,12 +86,18 @@ func (r *report) read(line string) {
 		loadtest.Figure{Label: "Requests/sec:", Value: &r.perSecond})
 }
 
+// Both are shares of the connections, by judgement.
+const (
+	mostInFlight = 1.1 // Little's law allows 1; the rest is for rounding
+	mostUnopened = 0.02
+)
+
 func (r *report) finish(out *record.File) {
 	if r == nil {
 		return
 	}
 	if math.IsNaN(r.perSecond) {
-		out.Warnf("the run at line %d has no line Requests/sec, and is left out", r.Line)
+		out.Warnf("incomplete-run", "the run at line %d has no line Requests/sec, and is left out", r.Line)
 		return
 	}
 	run := r.Run
@@ -102,18 +108,18 @@ func (r *report) finish(out *record.File) {
 	}
 	if r.fixedRate {
 		loadtest.SetOpen(&run, r.perSecond, out)
-	} else if r.perSecond*run.Response > 1.1*run.Users {
-		out.Warnf("some runs have a longer mean latency than their connections allow, because wrk adds made-up samples after a slow reply; their throughput holds, but their percentiles are too high")
+	} else if r.perSecond*run.Response > mostInFlight*run.Users {
+		out.Warnf("biased-response", "some runs have a longer mean latency than their connections allow, because wrk adds made-up samples after a slow reply; their throughput holds, but their percentiles are too high")
 	}
-	if unused := math.Mod(run.Users, r.threads); unused > 0.02*run.Users {
-		out.Warnf("wrk gives every thread the same number of connections, so it opened %.0f, not %.0f; say so with set: {users: %.0f}",
+	if unused := math.Mod(run.Users, r.threads); unused > mostUnopened*run.Users {
+		out.Warnf("load-not-reached", "wrk gives every thread the same number of connections, so it opened %.0f, not %.0f; say so with set: {users: %.0f}",
 			run.Users-unused, run.Users, run.Users-unused)
 	}
 	if out.Unserved += r.socketErrors; r.socketErrors > 0 {
-		out.Warnf("the run at line %d had %.0f socket errors, which count as failed but not as work; fewer connections may have been at work", run.Line, r.socketErrors)
+		out.Warnf("failed-requests", "the run at line %d had %.0f socket errors, which count as failed but not as work; fewer connections may have been at work", run.Line, r.socketErrors)
 	}
 	if r.timeouts > 0 {
-		out.Warnf("the run at line %d had %.0f timeouts, which are missing from its response times; raise --timeout", run.Line, r.timeouts)
+		out.Warnf("biased-response", "the run at line %d had %.0f timeouts, which are missing from its response times; raise --timeout", run.Line, r.timeouts)
 	}
 	out.Runs = append(out.Runs, run)
 }

@@ -42,7 +42,7 @@ Requests/sec:    100.00
 `,
 		Want: `run users 10 good 750 failed 250 throughput 75 response 0.1
 			unserved 21`,
-		Warns: "21 socket errors",
+		Warns: "failed-requests: 21 socket errors",
 	}, {
 		Name: "connections that the threads do not share out",
 		Text: `  4 threads and 10 connections
@@ -51,7 +51,7 @@ Requests/sec:    100.00
 Requests/sec:      0.00
 `,
 		Want:  "run users 10 good 0 throughput 0",
-		Warns: "opened 8",
+		Warns: "load-not-reached: opened 8",
 	}, {
 		Name: "wrk2 behind its schedule",
 		Text: `  1 threads and 10 connections
@@ -69,7 +69,7 @@ Requests/sec:      0.00
 Requests/sec:    100.00
 `,
 		Want:  "run users 10 rate 100 good 3000 throughput 100 response 2 p50 2 p95 3.8 p99 3.9",
-		Warns: "fell behind",
+		Warns: "load-not-reached: fell behind",
 	}, {
 		Name: "after a date",
 		Text: `Mon Mar 25 10:00:00 UTC 2024

@@ -12,7 +12,7 @@ import (
 	"github.com/headroom/headroom/models"
 )
 
-// maxFiles is the most files that a glob or a folder may stand for.
+// maxFiles is the most files that a glob or a folder may stand for, by judgement.
 const maxFiles = 10_000
 
 // stdin is the path that stands for standard input.
@@ -22,11 +22,42 @@ const stdin = "-"
 type input struct {
 	path  string
 	info  fs.FileInfo // nil for standard input
-	swept bool        // it came with a glob or a folder, so it may be no measurement at all
+	found bool        // it came with a glob or a folder, so it may be no measurement at all
 }
 
-// expand lists the files that a path stands for, in order.
-func expand(path string) ([]input, error) {
+// expand lists the inputs of each source. A file that is named twice is read
+// once, for the source that names it outright, else for the first.
+func expand(sources []Source) (all [][]input, ds models.Diagnostics, err error) {
+	all = make([][]input, len(sources))
+	for i, source := range sources {
+		if source.Prometheus != nil {
+			continue
+		}
+		if all[i], err = listFiles(source.Path); err != nil {
+			return nil, nil, err
+		}
+	}
+	var seen []input
+	for _, found := range [...]bool{false, true} {
+		for i := range all {
+			all[i] = slices.DeleteFunc(all[i], func(in input) bool {
+				if in.found != found {
+					return false
+				}
+				if slices.ContainsFunc(seen, in.same) {
+					ds = append(ds, models.Notef("duplicate-input", "named twice, and read once").From(in.path))
+					return true
+				}
+				seen = append(seen, in)
+				return false
+			})
+		}
+	}
+	return all, ds, nil
+}
+
+// listFiles lists the files that a path stands for, in order.
+func listFiles(path string) ([]input, error) {
 	if path == stdin {
 		return []input{{path: path}}, nil
 	}
@@ -114,41 +145,16 @@ func notFound(path string, cause error) error {
 	return fmt.Errorf("%s: there is no such file", path)
 }
 
+func (in input) name() string {
+	if in.path == stdin {
+		return "standard input"
+	}
+	return in.path
+}
+
 func (in input) same(other input) bool {
 	if in.info == nil || other.info == nil {
 		return in.path == other.path
 	}
 	return os.SameFile(in.info, other.info)
-}
-
-// inputs lists the files of each source. A file that is named twice is read
-// once, for the source that names it outright, else for the first.
-func (r *reader) inputs(sources []Source) ([][]input, error) {
-	all := make([][]input, len(sources))
-	for i, source := range sources {
-		if source.Prometheus != nil {
-			continue
-		}
-		var err error
-		if all[i], err = expand(source.Path); err != nil {
-			return nil, err
-		}
-	}
-	var seen []input
-	for _, swept := range [...]bool{false, true} {
-		for i := range all {
-			all[i] = slices.DeleteFunc(all[i], func(in input) bool {
-				if in.swept != swept {
-					return false
-				}
-				if slices.ContainsFunc(seen, in.same) {
-					r.notef(in.path, "named twice, and read once")
-					return true
-				}
-				seen = append(seen, in)
-				return false
-			})
-		}
-	}
-	return all, nil
 }
