@@ -83,6 +83,7 @@ func multipleWins(r *Result) bool {
 
 type comparedSite struct {
 	papers.ThreeSystems
+	net       *network.Network
 	processor *Resource
 	overhead  float64
 }
@@ -96,19 +97,20 @@ func newComparedSite(site *Site, overhead float64) (comparedSite, error) {
 	if err != nil {
 		return comparedSite{}, fmt.Errorf("comparing after Ramamurti: %w", err)
 	}
-	return comparedSite{systems, &site.Resources[systems.Processor], overhead}, nil
+	return comparedSite{systems, net, &site.Resources[systems.Processor], overhead}, nil
 }
 
 func (c *comparedSite) result(k int) Result {
-	r := Result{Settings: []Setting{Address{Field: Users}.Set(float64(k))}, Method: threeSystems, Warnings: slices.Clone(c.Warnings)}
+	r := Result{Settings: []Setting{Address{Field: Users}.Set(float64(k))}, Method: threeSystems}
+	r.addDoubts(c.net, c.Doubts)
 	if productform.Saturates(c.Load) {
 		r.addOverload(network.Overload{Name: c.processor.Name, Load: max(c.Load, 1)})
 	}
 	price := c.processor.Price
 	power, undivided := c.processor.UnitSpeed()*price.PerSpeed, float64(k)*c.Single()
 	if power+price.PerUnit == 0 {
-		r.Warnings = append(r.Warnings, fmt.Sprintf(
-			"%s has no price for its speed or its memory; give it cost.per_speed and cost.per_unit to compare value for money", c.processor.Name))
+		r.diagnose(Warnf("comparison-unpriced", "%s has no price for its speed or its memory; give it cost.per_speed and cost.per_unit to compare value for money",
+			c.processor.Name).At(Address{Owner: c.processor.Name, Field: CostPerSpeed}))
 	}
 	add := func(system string, delay, cost float64, ratio Field) {
 		if r.Stable() {
@@ -125,7 +127,7 @@ func (c *comparedSite) result(k int) Result {
 	add(SingleSystem, c.Single(), power+price.PerUnit, "")
 	add(MultipleSystem, c.Multiple(k, c.overhead), price.Fixed+power+float64(k)*price.PerUnit, Alpha)
 	if k == 1 {
-		r.Warnings = append(r.Warnings, "time sharing is left out for one user: it needs at least two")
+		r.diagnose(Warnf("comparison-one-user", "time sharing is left out for one user: it needs at least two").At(Address{Field: Users}))
 		return r
 	}
 	add(TimeSharedSystem, c.TimeShared(k, c.overhead), price.Fixed+power+price.PerUnit, Beta)

@@ -75,6 +75,16 @@ func TestCompareCarriesUncertaintyAndOverload(t *testing.T) {
 	}
 }
 
+func TestCompareSaysWhatItLeavesOut(t *testing.T) {
+	site := comparedSite(0.5, 1, models.Price{})
+	site.Resources[0].Background, site.Workloads[0].Variability = new(0.1), new(2.0)
+	wantDiagnostics(t, &mustCompare(t, &models.Ensemble{Site: site}, 0, 1).Results[0],
+		"warning comparison-simplified at cpu.background: the comparison leaves out cpu.background,",
+		"warning comparison-simplified at jobs.variability: the comparison takes jobs.variability to be 1",
+		"warning comparison-unpriced at cpu.cost.per_speed",
+		"warning comparison-one-user at users")
+}
+
 func TestCompareRefusals(t *testing.T) {
 	site, pool := comparedSite(0.5, 1, models.Price{}), comparedSite(0.5, 1, models.Price{})
 	pool.Resources[0].Count = 4

@@ -3,7 +3,6 @@ package models
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"runtime"
 	"slices"
@@ -52,7 +51,7 @@ func (e *Ensemble) With(settings ...Setting) (*Ensemble, error) {
 	return &changed, nil
 }
 
-// Predict solves each configuration, with intervals from the draws and warnings
+// Predict solves each configuration, with intervals from the draws and diagnostics
 // where the prediction leaves what was measured.
 func (e *Ensemble) Predict(ctx context.Context, configurations [][]Setting, opts Options) ([]Result, error) {
 	results, err := SolveEach(ctx, e.Site, configurations, opts)
@@ -81,7 +80,7 @@ func (e *Ensemble) qualify(r *Result, configuration []Setting, outcomes []Result
 		return err
 	}
 	r.widen(outcomes)
-	r.Warnings = slices.Concat(r.Warnings, e.extrapolations(site, r), e.caveats(site), overloadRisk(r, outcomes))
+	r.diagnose(slices.Concat(e.openedWorkloads(site), e.extrapolation(site, r), e.caveats(site), overloadRisk(r, outcomes))...)
 	r.Measures = slices.DeleteFunc(r.Measures, func(m Estimate) bool { return slices.Contains(e.StandIns, m.Address.Owner) })
 	if e.Timeless {
 		r.dropTimes()
@@ -155,7 +154,7 @@ func (r *Result) widen(outcomes []Result) {
 
 // overloadRisk warns when a notable share of the outcomes differ from r on
 // whether the system keeps up.
-func overloadRisk(r *Result, outcomes []Result) []string {
+func overloadRisk(r *Result, outcomes []Result) Diagnostics {
 	var differing float64
 	for i := range outcomes {
 		if outcomes[i].Stable() != r.Stable() {
@@ -166,10 +165,11 @@ func overloadRisk(r *Result, outcomes []Result) []string {
 		return nil
 	}
 	chance := Utilization.Format(max(math.Round(20*differing/float64(len(outcomes)))/20, tail))
+	other := "does keep up"
 	if r.Stable() {
-		return []string{fmt.Sprintf("there is a chance of about %s that the system cannot keep up with this load; measure nearer to it to be sure", chance)}
+		other = "cannot keep up"
 	}
-	return []string{fmt.Sprintf("there is a chance of about %s that the system does keep up with this load; measure nearer to it to be sure", chance)}
+	return Diagnostics{Warnf("overload-uncertain", "there is a chance of about %s that the system %s with this load; measure nearer to it to be sure", chance, other)}
 }
 
 func (r *Result) dropTimes() {
@@ -177,5 +177,5 @@ func (r *Result) dropTimes() {
 		d := m.Address.Field.spec().dimension
 		return d == duration || d == frequency || m.Address.Field == ThroughputPerCost
 	})
-	r.Warnings = append(r.Warnings, fmt.Sprintf("times and rates are left out because no %s or %s was measured; measure one to predict them", Throughput, Response))
+	r.diagnose(Warnf("times-left-out", "times and rates are left out because no %s or %s was measured; measure one to predict them", Throughput, Response))
 }

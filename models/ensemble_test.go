@@ -4,7 +4,6 @@ import (
 	"math"
 	"reflect"
 	"runtime"
-	"strings"
 	"testing"
 
 	"github.com/headroom/headroom/models"
@@ -123,27 +122,34 @@ func TestMisfitLeavesARateAndCapsUtilization(t *testing.T) {
 }
 
 func TestPredictionsSayWhenToDoubtThem(t *testing.T) {
-	cores := models.Address{Owner: "cpu", Field: models.Count}
+	cores, speed := models.Address{Owner: "cpu", Field: models.Count}, models.Address{Owner: "cpu", Field: models.Speed}
 	e := evenDraws(0.2)
-	e.Caveats = []models.Caveat{{Calibrated: cores.Set(1), Warning: "cores were never varied"}}
+	e.Caveats = []models.Caveat{
+		{Calibrated: cores.Set(1), Warning: "100% of the runs had one core"},
+		{Calibrated: speed.Set(1), Warning: "the speed is a guess", Code: "guessed-speed"},
+	}
+	opened := "warning rate-from-users at web.rate: web was measured with users"
 	for _, c := range []struct {
 		setting models.Setting
-		want    string // "" for no warning
+		want    []string
 	}{
-		{ofWeb(models.Users).Set(14), ""},
-		{ofWeb(models.Users).Set(16), "web.users is far beyond what was measured (4 to 10)"},
-		{ofWeb(models.Users).Set(1), "extrapolation"},
-		{cores.Set(1), ""},
-		{cores.Set(2), "never varied"},
-		{ofWeb(models.Rate).Set(1), "measured with users"},
-		{ofWeb(models.Rate).Set(1 / 0.17), "about 30% that the system cannot keep up"},
-		{ofWeb(models.Rate).Set(1 / 0.12), "about 20% that the system does keep up"},
+		{ofWeb(models.Users).Set(14), nil},
+		{ofWeb(models.Users).Set(16), []string{"note extrapolation at web.users: web.users is far beyond what was measured (4 to 10)"}},
+		{ofWeb(models.Users).Set(1), []string{"note extrapolation at web.users"}},
+		{cores.Set(1), nil},
+		{cores.Set(2), []string{"warning unmeasured-setting at cpu.count: 100% of the runs had one core"}},
+		{speed.Set(2), []string{"warning guessed-speed at cpu.speed: the speed is a guess"}},
+		{ofWeb(models.Rate).Set(1), []string{opened}},
+		{ofWeb(models.Rate).Set(1 / 0.17), []string{opened, "warning overload-uncertain at : there is a chance of about 30% that the system cannot keep up"}},
+		{ofWeb(models.Rate).Set(1 / 0.12), []string{
+			"warning overloaded at cpu.utilization: cpu is overloaded: it is offered 125%", opened,
+			"warning overload-uncertain at : there is a chance of about 20% that the system does keep up",
+		}},
 	} {
-		got := strings.Join(predictOne(t, e, c.setting).Warnings, "\n")
-		if !strings.Contains(got, c.want) || c.want == "" && got != "" {
-			t.Errorf("%s warns %q, want %q", c.setting, got, c.want)
-		}
+		wantDiagnostics(t, predictOne(t, e, c.setting), c.want...)
 	}
+	e.Timeless = true
+	wantDiagnostics(t, predictOne(t, e), "warning times-left-out")
 }
 
 func TestOverloadedDrawsLeaveTheResponseUnbounded(t *testing.T) {

@@ -1,10 +1,6 @@
 package models
 
-import (
-	"fmt"
-
-	"github.com/headroom/headroom/models/internal/network"
-)
+import "github.com/headroom/headroom/models/internal/network"
 
 // A Result is the prediction for one configuration.
 type Result struct {
@@ -79,9 +75,9 @@ func (r *Result) addCost(cost float64) {
 func (s *Site) result(net *network.Network, solution *network.Solution, method Method) Result {
 	r := Result{
 		Method:   method,
-		Warnings: solution.Warnings,
 		Measures: make([]Estimate, 0, 8*len(net.Classes)+3*len(net.Stations)+4),
 	}
+	r.addDoubts(net, solution.Doubts)
 	if len(solution.Overloads) > 0 {
 		r.addOverloads(net, solution)
 	} else {
@@ -91,6 +87,20 @@ func (s *Site) result(net *network.Network, solution *network.Solution, method M
 	}
 	r.addCost(s.Cost())
 	return r
+}
+
+// diagnose adds diagnostics, and keeps the warnings in step with them.
+func (r *Result) diagnose(more ...Diagnostic) {
+	if len(more) > 0 {
+		r.Diagnostics = r.Diagnostics.With(more...)
+		r.Warnings = r.Diagnostics.Warnings()
+	}
+}
+
+func (r *Result) addDoubts(net *network.Network, doubts []network.Doubt) {
+	for _, doubt := range doubts {
+		r.diagnose(describeDoubt(net, doubt))
+	}
 }
 
 func (r *Result) addOverloads(net *network.Network, solution *network.Solution) {
@@ -105,18 +115,8 @@ func (r *Result) addOverloads(net *network.Network, solution *network.Solution) 
 }
 
 func (r *Result) addOverload(o network.Overload) {
-	what := o.Name
-	if o.IsLimit {
-		what = "the max_mpl of " + o.Name
-	}
 	r.Overloaded = append(r.Overloaded, o.Name)
-	if o.Collapses {
-		r.Warnings = append(r.Warnings, what+" is overloaded: it slows down as its queue grows, and at this load "+
-			"a burst soon leaves it a queue that it cannot drain; a low max_mpl prevents that")
-		return
-	}
-	r.Warnings = append(r.Warnings, fmt.Sprintf(
-		"%s is overloaded: it is offered %s of what it can do, so its queue grows without end", what, Utilization.Format(o.Load)))
+	r.diagnose(describeOverload(o))
 }
 
 func (r *Result) addWorkloads(net *network.Network, solution *network.Solution) {

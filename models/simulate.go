@@ -2,7 +2,6 @@ package models
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/headroom/headroom/models/internal/network"
 	"github.com/headroom/headroom/models/internal/sim"
@@ -37,9 +36,6 @@ func (s *Site) simulate(ctx context.Context, net *network.Network, opts Options)
 	for i := range result.Measures {
 		result.Measures[i].widen(sim.Margin(partial[i]))
 	}
-	for _, doubt := range outcome.Doubts {
-		result.Warnings = append(result.Warnings, describeDoubt(net.Classes[doubt.Class].Name, doubt))
-	}
 	return result, nil
 }
 
@@ -52,13 +48,4 @@ func (e *Estimate) widen(margin float64) {
 	if e.Address.Field == Utilization || e.Address.Field == Useful {
 		e.High = min(e.High, 1)
 	}
-}
-
-func describeDoubt(workload string, doubt sim.Doubt) string {
-	if doubt.Unsettled {
-		return fmt.Sprintf("the simulation reached its limit before %s had settled, so its figures may lie outside their intervals;"+
-			" its jobs are very long beside the others, or the system is close to overload. Compare them with the method auto", workload)
-	}
-	return fmt.Sprintf("the simulation reached its limit with the figures of %s good to only about %s; see their intervals",
-		workload, Utilization.Format(doubt.Margin))
 }

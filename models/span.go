@@ -1,7 +1,7 @@
 package models
 
 import (
-	"fmt"
+	"cmp"
 	"math"
 )
 
@@ -19,7 +19,7 @@ type Caveat struct {
 	Code       Code // of the warning; "" selects unmeasured-setting
 }
 
-// farFactor is how many times the top of a span counts as far outside it.
+// farFactor is how many times the top of a span counts as far outside it, by judgement.
 const farFactor = 1.5
 
 // distance is the logarithm of how many times x lies outside the span. Below it
@@ -89,27 +89,33 @@ func (e *Ensemble) distance(site *Site, r *Result) float64 {
 	return farthest
 }
 
-// extrapolations warns of the span that a prediction lies farthest outside, and of
-// a rate asked of users. The warnings leave the value out, so that a sweep repeats them.
-func (e *Ensemble) extrapolations(site *Site, r *Result) []string {
-	var warnings []string
+// extrapolation notes the span that a prediction lies farthest outside. It leaves
+// the value out, so that the results of a sweep have the same note.
+func (e *Ensemble) extrapolation(site *Site, r *Result) Diagnostics {
 	var farthest *Span
 	distance := math.Log(farFactor)
 	for i, span := range e.Measured {
 		if d := span.distance(span.valueIn(site, r)); d > distance {
 			farthest, distance = &e.Measured[i], d
 		}
+	}
+	if farthest == nil {
+		return nil
+	}
+	return Diagnostics{Notef("extrapolation", "%s is far beyond what was measured (%s), so this is an extrapolation; measure nearer to it",
+		farthest.Address, farthest.extent()).At(farthest.Address)}
+}
+
+// openedWorkloads warns of each rate that is asked of a workload measured with users or jobs.
+func (e *Ensemble) openedWorkloads(site *Site) (found Diagnostics) {
+	for _, span := range e.Measured {
 		f, w := span.Address.Field, site.Workload(span.Address.Owner)
 		if (f == Users || f == Jobs) && w != nil && w.Class == Transaction {
-			warnings = append(warnings, fmt.Sprintf(
-				"%s was measured with %s, who wait for each answer; arrivals at a rate do not, and can queue far longer; confirm with a test at a fixed rate", w.Name, f))
+			found = append(found, Warnf("rate-from-users", "%s was measured with %s, who wait for each answer; arrivals at a rate do not,"+
+				" and can queue far longer; confirm with a test at a fixed rate", w.Name, f).At(Address{Owner: w.Name, Field: Rate}))
 		}
 	}
-	if farthest != nil {
-		warnings = append(warnings, fmt.Sprintf(
-			"%s is far beyond what was measured (%s), so this is an extrapolation; measure nearer to it", farthest.Address, farthest.extent()))
-	}
-	return warnings
+	return found
 }
 
 func (s Span) extent() string {
@@ -120,12 +126,14 @@ func (s Span) extent() string {
 	return low + " to " + high
 }
 
-func (e *Ensemble) caveats(site *Site) []string {
-	var warnings []string
+// caveats gives those whose setting is not as it was calibrated.
+func (e *Ensemble) caveats(site *Site) (found Diagnostics) {
 	for _, c := range e.Caveats {
 		if site.Value(c.Calibrated.Address) != c.Calibrated.Value {
-			warnings = append(warnings, c.Warning)
+			d := Warnf("unmeasured-setting", "%s", c.Warning).At(c.Calibrated.Address)
+			d.Code = cmp.Or(c.Code, d.Code)
+			found = append(found, d)
 		}
 	}
-	return warnings
+	return found
 }

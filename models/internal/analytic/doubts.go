@@ -21,21 +21,15 @@ const (
 	roughFactor  = 3       // on a wait, for uneven service
 )
 
-const unsettled = "the approximation did not settle"
-
 // addDoubts warns where the figures of a stable network may mislead.
 func (s *solver) addDoubts(m *productform.Model, o *admission.Outcome, solution *network.Solution) {
 	if len(solution.Overloads) > 0 {
 		return
 	}
-	if why := s.roughness(o, solution); why != "" {
-		warnRough(solution, why)
-	}
+	solution.Doubts = append(solution.Doubts, s.roughness(o, solution)...)
 	for k := range m.Centers {
 		if hasCollapsed(m, o, k) {
-			solution.Warnings = append(solution.Warnings, s.net.Stations[k].Name+" could keep up with this load, but slows down so much with a long queue"+
-				" that a burst leaves it stuck; these figures are for the long run, after that. Until then, which may outlast a load test"+
-				" or a simulation, it does far better, and a low max_mpl keeps it so")
+			solution.Doubts = append(solution.Doubts, network.Doubt{Kind: network.Collapsed, Index: k})
 		}
 	}
 }
@@ -49,7 +43,7 @@ func (s *solver) doubtFactors(factors [][]float64, solution *network.Solution) {
 	for c, solved := range solution.Classes {
 		for k, factor := range factors[c] {
 			if factor > roughFactor && solved.Residence[k]-s.net.Classes[c].Demands[k] > solved.Response/4 {
-				warnRough(solution, "some visits to "+s.net.Stations[k].Name+" are far longer than others")
+				solution.Doubts = append(solution.Doubts, network.Doubt{Kind: network.UnevenVisits, Index: k})
 				return
 			}
 		}
@@ -77,49 +71,42 @@ func (s *solver) doubtLaws(solution *network.Solution) {
 		}
 	}
 	if broken {
-		warnRough(solution, unsettled)
-	}
-}
-
-func warnRough(solution *network.Solution, why string) {
-	warning := "the prediction may be off by 20% or more, because " + why + "; check it with the method simulate"
-	if !slices.Contains(solution.Warnings, warning) {
-		solution.Warnings = append(solution.Warnings, warning)
+		solution.Doubts = append(solution.Doubts, network.Doubt{Kind: network.NotConverged})
 	}
 }
 
 // roughness names an approximation that is unreliable at this load, or is empty.
-func (s *solver) roughness(o *admission.Outcome, solution *network.Solution) string {
+func (s *solver) roughness(o *admission.Outcome, solution *network.Solution) []network.Doubt {
 	for i := range s.hosts {
-		if why := s.roughHost(&s.hosts[i], solution); why != "" {
+		if why := s.roughHost(&s.hosts[i], solution); why != nil {
 			return why
 		}
 	}
 	if o.Rough {
-		return "the site is too large to follow how workloads with a max_mpl delay each other in bursts"
+		return []network.Doubt{{Kind: network.CoupledLimits}}
 	}
 	for c := range s.net.Classes {
 		if solved := &solution.Classes[c]; keepsOut(&s.net.Classes[c]) && solved.Waiting > roughWaiting*solved.Active && s.meetsUneven(c) {
-			return s.net.Classes[c].Name + " waits long for its max_mpl beside other workloads, with a variability other than 1"
+			return []network.Doubt{{Kind: network.UnevenLimit, Index: c}}
 		}
 	}
-	return ""
+	return nil
 }
 
-func (s *solver) roughHost(h *host, solution *network.Solution) string {
+func (s *solver) roughHost(h *host, solution *network.Solution) []network.Doubt {
 	processor, locks := &s.net.Stations[h.members[0]], h.members[1:]
 	spins := func(k int) bool { return s.net.Stations[k].Strategy == network.Spin }
 	if slices.ContainsFunc(locks, spins) && slices.ContainsFunc(locks, func(k int) bool { return !spins(k) }) {
-		return processor.Name + " runs locks that spin beside locks that do not"
+		return []network.Doubt{{Kind: network.MixedStrategies, Index: h.members[0]}}
 	}
 	for _, k := range locks {
 		solved := &solution.Stations[k]
 		busy := solved.Queue > roughHolders*float64(processor.Units) || solved.Utilization > roughHeld
 		if s.serves(h) > 1 && (busy || solved.Utilization > roughHeld/2 && s.holdSpread(k) > roughHolds) {
-			return s.net.Stations[k].Name + " is busy and delays several workloads, which are solved as their average job"
+			return []network.Doubt{{Kind: network.SharedLock, Index: k}}
 		}
 	}
-	return ""
+	return nil
 }
 
 // holdSpread is the longest mean time for which a class holds lock k, over the shortest.

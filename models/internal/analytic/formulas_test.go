@@ -140,7 +140,7 @@ func TestOverloadNamesItsCause(t *testing.T) {
 		}
 	}
 	solution := mustSolve(t, networkOf([]network.Station{thrashing}, open(18, 0.1)), Auto)
-	if solution.Exact || len(solution.Overloads) > 0 || len(solution.Warnings) != 1 {
+	if solution.Exact || len(solution.Overloads) > 0 || !slices.Equal(solution.Doubts, doubt(network.StationMayCollapse, 0)) {
 		t.Errorf("a collapse that is rare gives %+v, want an approximation with a warning", solution)
 	}
 }
@@ -174,6 +174,10 @@ func TestALimitJustPastAWholeNumberChangesLittle(t *testing.T) {
 	checkNear(t, "jobs waiting", waiting(0.99), waiting(1), 0.02)
 }
 
+func doubt(kind network.DoubtKind, index int) []network.Doubt {
+	return []network.Doubt{{Kind: kind, Index: index}}
+}
+
 func TestDoubtfulAnswersSaySo(t *testing.T) {
 	locked, spinning := []network.Station{processor(2), latch(1, network.Wait)}, []network.Station{processor(2), latch(1, network.Spin)}
 	even := open(5, 0.08)
@@ -181,24 +185,23 @@ func TestDoubtfulAnswersSaySo(t *testing.T) {
 	for _, c := range []struct {
 		name string
 		net  *network.Network
-		want string // empty if there is no warning
+		want []network.Doubt
 	}{
-		{"a busy lock of one class", networkOf(locked, open(5, 0.1, 0.08)), ""},
-		{"a quiet lock of two", networkOf(locked, open(5, 0.1, 0.01), open(5, 0.05, 0)), ""},
-		{"a busy lock of two", networkOf(locked, open(5, 0.1, 0.08), open(5, 0.05, 0)), "latch is busy"},
-		{"a lock that two hold alike", networkOf(locked, open(2, 0.1, 0.04), open(2, 0.05, 0.04)), ""},
-		{"a lock that one holds far longer", networkOf(locked, open(2, 0.1, 0.08), open(2, 0.05, 0.002)), "latch is busy"},
-		{"a tight limit", networkOf([]network.Station{processor(1)}, limited(open(3, 0.1), 1), open(5, 0.08)), ""},
-		{"a tight limit beside even jobs", networkOf([]network.Station{processor(1)}, limited(open(3, 0.1), 1), even), "variability"},
-		{"brief holds behind long ones", networkOf([]network.Station{station("row", network.Lock, 1)}, limited(open(5, 0.001), 2), open(0.1, 3)), "far longer"},
-		{"huge limits", networkOf([]network.Station{processor(400)}, slices.Repeat([]network.Class{limited(open(132.5, 1), 200)}, 3)...), "too large"},
-		{"users who get stuck", networkOf(spinning, closed(300, 40, 0.05, 0.02)), "stuck"},
-		{"too few users to get stuck", networkOf(spinning, closed(15, 2, 0.05, 0.02)), ""},
-		{"too many users for any queue", networkOf(spinning, closed(300, 1, 0.05, 0.02)), ""},
+		{"a busy lock of one class", networkOf(locked, open(5, 0.1, 0.08)), nil},
+		{"a quiet lock of two", networkOf(locked, open(5, 0.1, 0.01), open(5, 0.05, 0)), nil},
+		{"a busy lock of two", networkOf(locked, open(5, 0.1, 0.08), open(5, 0.05, 0)), doubt(network.SharedLock, 1)},
+		{"a lock that two hold alike", networkOf(locked, open(2, 0.1, 0.04), open(2, 0.05, 0.04)), nil},
+		{"a lock that one holds far longer", networkOf(locked, open(2, 0.1, 0.08), open(2, 0.05, 0.002)), doubt(network.SharedLock, 1)},
+		{"a tight limit", networkOf([]network.Station{processor(1)}, limited(open(3, 0.1), 1), open(5, 0.08)), nil},
+		{"a tight limit beside even jobs", networkOf([]network.Station{processor(1)}, limited(open(3, 0.1), 1), even), doubt(network.UnevenLimit, 0)},
+		{"brief holds behind long ones", networkOf([]network.Station{station("row", network.Lock, 1)}, limited(open(5, 0.001), 2), open(0.1, 3)), doubt(network.UnevenVisits, 0)},
+		{"huge limits", networkOf([]network.Station{processor(400)}, slices.Repeat([]network.Class{limited(open(132.5, 1), 200)}, 3)...), doubt(network.CoupledLimits, 0)},
+		{"users who get stuck", networkOf(spinning, closed(300, 40, 0.05, 0.02)), doubt(network.Collapsed, 0)},
+		{"too few users to get stuck", networkOf(spinning, closed(15, 2, 0.05, 0.02)), nil},
+		{"too many users for any queue", networkOf(spinning, closed(300, 1, 0.05, 0.02)), nil},
 	} {
-		got := strings.Join(mustSolve(t, c.net, Auto).Warnings, "; ")
-		if !strings.Contains(got, c.want) || c.want == "" && got != "" {
-			t.Errorf("%s: warned %q, want %q", c.name, got, c.want)
+		if got := mustSolve(t, c.net, Auto).Doubts; !slices.Equal(got, c.want) {
+			t.Errorf("%s: doubts %v, want %v", c.name, got, c.want)
 		}
 	}
 }

@@ -77,7 +77,7 @@ func (s *solver) iterate(ctx context.Context, factors [][]float64) (*network.Sol
 	if err := step(state, state); err != nil {
 		return nil, err
 	}
-	warnRough(solution, unsettled)
+	solution.Doubts = append(solution.Doubts, network.Doubt{Kind: network.NotConverged})
 	return solution, nil
 }
 

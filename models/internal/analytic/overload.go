@@ -1,8 +1,6 @@
 package analytic
 
 import (
-	"fmt"
-
 	"github.com/headroom/headroom/models/internal/admission"
 	"github.com/headroom/headroom/models/internal/network"
 	"github.com/headroom/headroom/models/internal/productform"
@@ -59,15 +57,12 @@ func (s *solver) addOverloads(o *admission.Outcome, solution *network.Solution) 
 			solution.Overloads = append(solution.Overloads, network.Overload{Name: name, Load: 1, Collapses: true})
 			solution.Stations[k].Utilization = 1
 		case chance > unthinkable:
-			solution.Warnings = append(solution.Warnings, fmt.Sprintf(
-				"%s slows down as its queue grows, so a rare burst could leave it a queue that it cannot drain; these figures hold until then, and a low max_mpl prevents it", name))
+			solution.Doubts = append(solution.Doubts, network.Doubt{Kind: network.StationMayCollapse, Index: k})
 		}
 	}
 	for c, queue := range o.Queues {
 		if queue.Collapse > unthinkable && queue.Collapse <= productform.RemoteCollapse {
-			solution.Warnings = append(solution.Warnings, fmt.Sprintf(
-				"with all of its max_mpl admitted, %s completes fewer jobs than arrive, so a rare burst could overload it for good; these figures hold until then, and a lower max_mpl prevents it",
-				s.net.Classes[c].Name))
+			solution.Doubts = append(solution.Doubts, network.Doubt{Kind: network.ClassMayCollapse, Index: c})
 		}
 	}
 }

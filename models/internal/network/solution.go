@@ -7,7 +7,7 @@ type Solution struct {
 	Classes   []ClassSolution
 	Stations  []StationSolution
 	Overloads []Overload
-	Warnings  []string
+	Doubts    []Doubt
 }
 
 // A ClassSolution holds the measures of one class.

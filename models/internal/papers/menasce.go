@@ -2,7 +2,6 @@ package papers
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -111,6 +110,7 @@ func (m *composition) solution() *network.Solution {
 	flows := newFlows(m.net)
 	present := make([][]float64, len(flows))
 	var overloads []network.Overload
+	var doubts []network.Doubt
 	for c := range flows {
 		class, f := &m.net.Classes[c], &flows[c]
 		m.average(c, f)
@@ -126,23 +126,19 @@ func (m *composition) solution() *network.Solution {
 		if load >= 1 {
 			f.throughput = class.Rate
 			overloads = append(overloads, network.Overload{Name: class.Name, IsLimit: true, Load: load})
+			if c > 0 {
+				doubts = append(doubts, network.Doubt{Kind: network.ClassOrder, Index: c})
+			}
 		}
 	}
 	solution := solutionOf(m.net, flows)
 	if solution.Overloads = overloadedStations(m.net); solution.Overloads != nil {
 		return solution // no limit is to blame
 	}
-	solution.Overloads = overloads
+	solution.Overloads, solution.Doubts = overloads, doubts
 	for c := range flows {
 		if m.net.Classes[c].Limit > 0 {
 			solution.Classes[c].Present = present[c]
-		}
-	}
-	for _, o := range overloads {
-		if o.Name != m.net.Classes[0].Name {
-			solution.Warnings = append(solution.Warnings, fmt.Sprintf(
-				"this method needs %s to keep up even while the workloads listed before it fill their memory, "+
-					"so it can call a stable system overloaded; list %[1]s first, or use method auto", o.Name))
 		}
 	}
 	return solution

@@ -2,7 +2,7 @@ package papers
 
 import (
 	"math"
-	"strings"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -44,8 +44,8 @@ func TestClassCompositionDependsOnOrder(t *testing.T) {
 	checkClose(t, "response of ts", solution.Classes[1].Response, 1.891, 1e-3)
 
 	solution = solver(ClassComposition).must(t, centralServer(ts, tp))
-	if len(solution.Overloads) != 1 || !strings.Contains(strings.Join(solution.Warnings, ""), "list tp first") {
-		t.Errorf("overloads %v and warnings %q, want tp overloaded and advice on the order", solution.Overloads, solution.Warnings)
+	if len(solution.Overloads) != 1 || !slices.Equal(solution.Doubts, []network.Doubt{{Kind: network.ClassOrder, Index: 1}}) {
+		t.Errorf("overloads %v and doubts %v, want tp overloaded and its place in the order doubted", solution.Overloads, solution.Doubts)
 	}
 }
 

@@ -1,7 +1,6 @@
 package papers
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/headroom/headroom/models/internal/network"
@@ -16,16 +15,16 @@ type ThreeSystems struct {
 	Processor int     // the station
 	Service   float64 // 1/(μC)
 	Load      float64 // ρ; the delays need it below 1
-	Warnings  []string
+	Doubts    []network.Doubt
 }
 
-// NewThreeSystems leaves out, with a warning, what calibration finds unasked.
+// NewThreeSystems leaves out, with a doubt, what calibration finds unasked.
 func NewThreeSystems(net *network.Network) (ThreeSystems, error) {
 	var t ThreeSystems
 	bare := network.Network{Classes: net.Classes}
-	for _, station := range net.Stations {
+	for k, station := range net.Stations {
 		if station.Background > 0 {
-			t.Warnings = append(t.Warnings, fmt.Sprintf("the comparison leaves out %s.background, so real delays are longer", station.Name))
+			t.Doubts = append(t.Doubts, network.Doubt{Kind: network.BackgroundIgnored, Index: k})
 		}
 		station.Background = 0
 		bare.Stations = append(bare.Stations, station)
@@ -44,7 +43,7 @@ func NewThreeSystems(net *network.Network) (ThreeSystems, error) {
 		return t, err
 	}
 	if class.CV != 1 {
-		t.Warnings = append(t.Warnings, fmt.Sprintf("the comparison takes %s.variability to be 1", class.Name))
+		t.Doubts = append(t.Doubts, network.Doubt{Kind: network.VariabilityIgnored, Index: 0})
 	}
 	t.Processor, t.Service, t.Load = cpu, class.Demands[cpu], class.Rate*class.Demands[cpu]
 	return t, nil

@@ -83,7 +83,7 @@ func (tr *trial) misses(fields ...models.Field) (misses []miss) {
 
 // doubted reports whether auto warned of its answer, and named the simulator as the remedy.
 func (tr *trial) doubted() bool {
-	return slices.ContainsFunc(tr.solved.Warnings, func(w string) bool { return strings.Contains(w, "method simulate") })
+	return slices.ContainsFunc(tr.solved.Diagnostics, func(d models.Diagnostic) bool { return d.Code == "rough-approximation" })
 }
 
 // TestAccuracyTable prints the table of docs/accuracy.md.

@@ -36,23 +36,14 @@ type Options struct {
 	Budget      int // most events over all replications; half a million are always run
 }
 
-// An Outcome is a solution, and what is needed to say how far to trust it.
+// An Outcome is a solution, and what is needed to say how far to trust it. Its
+// Doubts are the classes for which the budget was not enough.
 type Outcome struct {
 	*network.Solution
 
 	// Partial are the solutions without each replication in turn, for [Margin].
 	// An overloaded network has none.
 	Partial []*network.Solution
-
-	// Doubts are the classes for which the budget was not enough.
-	Doubts []Doubt
-}
-
-// A Doubt is a class whose measures are less precise than they should be.
-type Doubt struct {
-	Class     int
-	Margin    float64 // the widest, as a share of its measure
-	Unsettled bool    // the start may still show, which no margin covers
 }
 
 // Margin is half the width of the 90% interval of a measure, from its values in
@@ -151,9 +142,11 @@ func (e *experiment) outcome(watched []int) *Outcome {
 		for i := range o.Classes[c].Percentiles {
 			percentiles = max(percentiles, o.margin(c, func(s *network.ClassSolution) float64 { return s.Percentiles[i] }))
 		}
-		unsettled := e.completions(c) < fewestJobs || !e.settled(c, o.Classes[c].Response)
-		if unsettled || means > meanPrecision || percentiles > percentilePrecision {
-			o.Doubts = append(o.Doubts, Doubt{c, max(means, percentiles), unsettled})
+		switch {
+		case e.completions(c) < fewestJobs || !e.settled(c, o.Classes[c].Response):
+			o.Doubts = append(o.Doubts, network.Doubt{Kind: network.Transient, Index: c})
+		case means > meanPrecision || percentiles > percentilePrecision:
+			o.Doubts = append(o.Doubts, network.Doubt{Kind: network.Imprecise, Index: c, Figure: max(means, percentiles)})
 		}
 	}
 	return o
@@ -170,8 +163,8 @@ func (o *Outcome) margin(c int, measure func(*network.ClassSolution) float64) fl
 
 func (e *experiment) checkFinished(o *Outcome) error {
 	for _, doubt := range o.Doubts {
-		if e.completions(doubt.Class) < fewestJobs {
-			return fmt.Errorf("too few jobs of %s finish in the time that can be simulated; use the method auto", e.net.Classes[doubt.Class].Name)
+		if e.completions(doubt.Index) < fewestJobs {
+			return fmt.Errorf("too few jobs of %s finish in the time that can be simulated; use the method auto", e.net.Classes[doubt.Index].Name)
 		}
 	}
 	return nil
