@@ -20,6 +20,21 @@ const (
 	Lock                     // one first-come queue for each unit, picked at random
 )
 
+// String is the kind of resource that has the discipline.
+func (d Discipline) String() string {
+	switch d {
+	case Shared:
+		return "processor"
+	case FCFS:
+		return "channel"
+	case Delay:
+		return "delay"
+	case Lock:
+		return "lock"
+	}
+	return "resource"
+}
+
 // Strategy says what a job does when it finds a hosted lock set.
 type Strategy uint8
 
@@ -33,7 +48,7 @@ const (
 // NoHost is the Host of every station but a lock that runs on a processor.
 const NoHost = -1
 
-// A Station is a resource.
+// A Station is a resource. A new field needs its place in [Station.Features].
 type Station struct {
 	Name       string
 	Discipline Discipline
@@ -73,7 +88,8 @@ func (s *Station) Rate(n int) float64 {
 	return busy / ((1 + s.Contention*(busy-1)) * (1 + s.Thrashing*float64(n-1)))
 }
 
-// A Class is a workload: open with a Rate, or closed with a Population.
+// A Class is a workload: open with a Rate, or closed with a Population. A new
+// field needs its place in [Class.Features].
 type Class struct {
 	Name       string
 	Open       bool

@@ -58,12 +58,12 @@ type serialModel struct {
 }
 
 func newSerialModel(net *network.Network) (*serialModel, error) {
-	s := scope{net: net}
-	batch, cpu, lock, io := s.oneBatch(), s.one(network.Shared), s.one(network.Lock), s.one(network.FCFS)
-	s.none(network.Delay)
-	s.pooled(network.Shared, network.FCFS)
-	s.singleServers(network.FCFS)
-	s.steady()
+	s := newScope(net, coverage{stations: map[network.Discipline]network.Features{
+		network.Shared: network.Pools,
+		network.Lock:   network.SeparateQueues | network.HostedLocks | network.WaitStrategy,
+		network.FCFS:   0,
+	}})
+	batch, cpu, lock, io := s.oneClass(), s.one(network.Shared), s.one(network.Lock), s.one(network.FCFS)
 	for _, i := range s.used(network.Lock) {
 		s.serialProgram(batch, i, cpu)
 	}
@@ -97,12 +97,6 @@ func (s *scope) serialProgram(c *network.Class, i, cpu int) {
 	lock := &s.net.Stations[i]
 	if lock.Host != cpu {
 		s.refuse("%s, which does not run on the jobs' processor", lock.Name)
-	}
-	if lock.Strategy == network.Spin {
-		s.refuse("%s.strategy=spin", lock.Name)
-	}
-	if lock.Strategy == network.Switch && lock.SwitchCost > 0 {
-		s.refuse("%s.switch_cost", lock.Name)
 	}
 	if c.Visits[i] < 1 {
 		s.refuse("%s.visits.%s below 1", c.Name, lock.Name)

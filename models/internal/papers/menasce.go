@@ -19,20 +19,19 @@ import (
 // Systems with Variable Degree of Multiprogramming", 1981, section 4. Steps 7
 // and 8 average over the joint distribution, which keeps the flows balanced.
 func ClassComposition(net *network.Network) (*network.Solution, error) {
-	s := scope{net: net}
-	s.none(network.Delay, network.Lock)
-	s.singleServers(network.Shared, network.FCFS)
-	s.steady()
+	s := newScope(net, coverage{
+		stations: singleServers(),
+		classes:  network.OpenArrivals | network.ThinkTimes | network.FractionalPopulations | network.Limits,
+	})
 	for c := range net.Classes {
 		class := &net.Classes[c]
-		s.exponential(class)
 		switch {
 		case slices.Max(class.Demands) == 0:
 			s.refuse("%s, which has no demand", class.Name)
 		case class.Open && class.Limit == 0:
 			s.refuse("%s without a max_mpl", class.Name)
 		case class.Think > 0:
-			s.wholePopulation(class)
+			s.without(class, network.FractionalPopulations)
 		}
 	}
 	if err := s.err("workloads that queue for memory, on processors and channels that each serve one job at a time"); err != nil {

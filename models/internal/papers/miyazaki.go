@@ -16,11 +16,8 @@ const maxRoom = 1_000_000
 // Source: Miyazaki, Tomita, Noguchi and Oizumi, "On Performance Evaluation of
 // Multiprogramming Systems", equation (1).
 func FiniteRoom(net *network.Network) (*network.Solution, error) {
-	s := scope{net: net}
-	batch, cpu, io := s.oneBatch(), s.one(network.Shared), s.one(network.FCFS)
-	s.none(network.Delay, network.Lock)
-	s.pooled(network.Shared, network.FCFS)
-	s.steady()
+	s := newScope(net, coverage{stations: map[network.Discipline]network.Features{network.Shared: network.Pools, network.FCFS: network.Pools}})
+	batch, cpu, io := s.oneClass(), s.one(network.Shared), s.one(network.FCFS)
 	if err := s.err("one workload of jobs on one processor and one pool of channels"); err != nil {
 		return nil, err
 	}

@@ -14,21 +14,14 @@ import (
 // Source: Palacios, "An Analytic Model of a Multiprogramming System Including a
 // Job Mix", 1972, equations (3) and (5).
 func JobMix(net *network.Network) (*network.Solution, error) {
-	s := scope{net: net}
-	s.none(network.Delay, network.Lock)
-	s.singleServers(network.Shared, network.FCFS)
-	s.steady()
+	s := newScope(net, coverage{stations: singleServers(), classes: network.OpenArrivals | network.FractionalPopulations | network.Variability})
 	open, channels := net.Classes[0].Open, s.used(network.FCFS)
 	for c := range net.Classes {
 		class := &net.Classes[c]
-		s.unlimited(class)
 		if slices.ContainsFunc(channels, func(i int) bool { return class.Demands[i] > 0 }) {
-			s.exponential(class)
+			s.without(class, network.Variability)
 		}
-		switch {
-		case class.Think > 0:
-			s.refuse("%s.think", class.Name)
-		case class.Open != open:
+		if class.Open != open {
 			s.refuse("%s beside %s, since only one of them has a rate", class.Name, net.Classes[0].Name)
 		}
 	}

@@ -29,13 +29,12 @@ func NewThreeSystems(net *network.Network) (ThreeSystems, error) {
 		station.Background = 0
 		bare.Stations = append(bare.Stations, station)
 	}
-	s := scope{net: &bare, remedy: "For such a site, set the processor's total_speed and predict for several counts"}
+	s := newScope(&bare, coverage{
+		stations: map[network.Discipline]network.Features{network.Shared: 0},
+		classes:  network.OpenArrivals | network.Variability,
+	})
+	s.remedy = "For such a site, set the processor's total_speed and predict for several counts"
 	class, cpu := s.oneClass(), s.one(network.Shared)
-	s.none(network.FCFS, network.Delay, network.Lock)
-	s.singleServers(network.Shared)
-	s.pooled(network.Shared)
-	s.steady()
-	s.unlimited(class)
 	if !class.Open {
 		s.refuse("%s, which has no rate", class.Name)
 	}

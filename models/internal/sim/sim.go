@@ -1,5 +1,6 @@
-// Package sim simulates a network, event by event. It shares no formula with
-// the solvers, so that it can judge them.
+// Package sim simulates a network, event by event. It judges the solvers, with
+// which it shares only the meaning of a site: [network.Station.Rate] and package
+// route. A fault in those two would show in neither.
 //
 // Arrivals are Poisson, think times exponential and service times gamma.
 // Independent replications give the intervals.
@@ -26,6 +27,9 @@ const (
 	meanPrecision       = 0.01
 	percentilePrecision = 0.02
 )
+
+// supported lists the features that are simulated.
+const supported = network.Core
 
 var errTooLarge = errors.New("the site has too many workloads or separate queues to be simulated; use the method auto")
 
@@ -56,6 +60,9 @@ func Margin(partial []float64) float64 {
 // Run simulates until the measures are precise, the network proves overloaded,
 // or the budget is spent.
 func Run(ctx context.Context, net *network.Network, options Options) (*Outcome, error) {
+	if beyond := net.Beyond(supported); beyond != "" {
+		return nil, fmt.Errorf("the simulator does not cover %s", beyond)
+	}
 	e, err := newExperiment(net, options)
 	if err != nil {
 		return nil, err

@@ -10,6 +10,7 @@ package tails
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -19,12 +20,18 @@ import (
 	"github.com/headroom/headroom/models/internal/route"
 )
 
+// supported lists the features whose effect on the distribution is modelled.
+const supported = network.Core
+
 // Fill sets the Percentiles of every class that has a Residence, unless the
-// network is overloaded. The only error is the context's.
+// network is overloaded.
 func Fill(ctx context.Context, net *network.Network, solution *network.Solution) error {
 	unsolved := func(c network.ClassSolution) bool { return len(c.Residence) != len(net.Stations) }
 	if len(solution.Overloads) > 0 || slices.ContainsFunc(solution.Classes, unsolved) {
 		return nil
+	}
+	if beyond := net.Beyond(supported); beyond != "" {
+		return fmt.Errorf("the formulas for percentiles do not cover %s; use method simulate", beyond)
 	}
 	m := newModel(net, solution)
 	for c := range net.Classes {
