@@ -20,10 +20,10 @@ type Problem struct {
 	Limits []float64 // by class: 0 admits all, and a fraction mixes its two neighbours
 	Effort productform.Effort
 
-	// Burstiness is the variance over the mean of the departures of class c in a
+	// Dispersion is the variance over the mean of the departures of class c in a
 	// long time at its limit, if its pace depends on the centers in these shares.
 	// It is 1 for a Poisson stream.
-	Burstiness func(c int, shares []float64) float64
+	Dispersion func(c int, shares []float64) float64
 
 	// Memory, if not nil, lets a problem start from the last one that was like it.
 	Memory *Memory

@@ -45,7 +45,7 @@ func (p *Problem) newLine(c int, rates []float64, queuesBelow func(levels int) [
 	shares := lastJob(l.limit, queuesBelow)
 	if total := floats.Sum(shares); total > 0 && reached {
 		floats.Scale(1/total, shares)
-		if scale := (1 + p.Burstiness(c, shares)) / 2; math.Abs(scale-1) > 1e-12 {
+		if scale := (1 + p.Dispersion(c, shares)) / 2; math.Abs(scale-1) > 1e-12 {
 			l.scale = scale
 		}
 	}

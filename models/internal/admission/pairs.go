@@ -44,11 +44,11 @@ func (p *Problem) solvePair(ctx context.Context, c int, first *Outcome) (Outcome
 	crowd, typical := others[0], make([]float64, len(p.Limits))
 	pair.Model.Classes[crowd], pair.Limits[crowd], typical[crowd] = p.crowd(c, others, first)
 	typical[c] = floats.Sum(first.Queue(c))
-	pair.Burstiness = func(class int, shares []float64) float64 {
+	pair.Dispersion = func(class int, shares []float64) float64 {
 		if class == crowd {
 			return 1
 		}
-		return p.Burstiness(class, shares)
+		return p.Dispersion(class, shares)
 	}
 	view, ok, err := pair.solveChain(ctx, []int{c, crowd}, typical)
 	if ok {

@@ -1,13 +1,17 @@
-// Package analytic solves any network by formulas and Markov chains. It works
-// in layers, each of which turns one feature into terms that the next knows:
+// Package analytic solves a network by formulas and Markov chains. [Solve] takes
+// it through stages, each a function from one value to the next:
 //
-//   - variability.go: uneven service at first-come queues, into populations
-//   - locks.go, fold.go: a processor and the locks that run on it, into one center
-//   - package admission: limits on the jobs admitted, into many populations
-//   - package productform: the rest, exactly or by Linearizer
+//   - decompose: a center for each station, and a guess at the mix of work in
+//     each host, which is a processor with the locks that run on it
+//   - screen: overloads, and what the effort Exact refuses
+//   - iterate, to a fixed point of the guesses: aggregate each host into a
+//     flow-equivalent server, solve by packages admission and productform, and
+//     disaggregate
+//   - correctForVariability: uneven service at first-come queues, by two moments
+//   - assess: whether the answer is exact, and keeps the operational laws
 //
-// A layer that a network does not need costs nothing and loses nothing. Where
-// one is known to be rough, doubts.go says so in a warning.
+// A stage that a network does not need costs nothing and loses nothing. Where
+// one is known to be rough, the solution has a doubt.
 package analytic
 
 import (
@@ -15,10 +19,8 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/headroom/headroom/models/internal/admission"
 	"github.com/headroom/headroom/models/internal/network"
 	"github.com/headroom/headroom/models/internal/productform"
-	"github.com/headroom/headroom/models/internal/route"
 )
 
 // Effort says how far to go for an exact answer.
@@ -31,43 +33,27 @@ const (
 	Exact       = productform.Exact       // exact, or an error that says why not
 )
 
-// A solver holds one network on its way through the layers.
-type solver struct {
-	net *network.Network
-	admission.Problem
-
-	hosts       []host
-	throughputs []float64  // by class: the last estimate, if there are hosts
-	routes      *route.Map // made when first needed
-	idle        []int      // by station: the gauge of its units that are busy but do no work, or noGauge
-}
+// supported lists the features that some stage accounts for.
+const supported = network.Core
 
 // Solve finds the steady state of a network.
 func Solve(ctx context.Context, net *network.Network, effort Effort) (*network.Solution, error) {
-	s := newSolver(net, effort)
-	if solution, err := s.screen(ctx); solution != nil || err != nil {
-		return solution, err
+	if err := checkSupported(net); err != nil {
+		return nil, err
 	}
-	solution, err := s.solveUneven(ctx)
-	if err == nil {
-		s.doubtLaws(solution)
+	d := decompose(net, effort)
+	if overloaded, err := screen(ctx, d); overloaded != nil || err != nil {
+		return overloaded, err
 	}
-	return solution, err
-}
-
-// screen settles the networks that need no solving: the overloaded, and those that Exact refuses.
-func (s *solver) screen(ctx context.Context) (*network.Solution, error) {
-	if overloads := s.overloadedStations(); overloads != nil {
-		return s.overloaded(overloads, true), nil
+	solution, converged, err := iterate(ctx, d, nil)
+	if err == nil && needsCorrection(net, solution) {
+		solution, err = correctForVariability(ctx, converged, solution)
 	}
-	if s.Effort == Exact && s.obstacle() != "" {
-		return nil, errors.New("there is no exact solution, because " + s.obstacle() + "; use method auto or simulate")
+	if err != nil {
+		return nil, err
 	}
-	overloads, err := s.startHosts(ctx)
-	if overloads != nil {
-		return s.overloaded(overloads, false), nil
-	}
-	return nil, err
+	assess(net, d.problem.Model, solution)
+	return solution, nil
 }
 
 // Sweep solves networks that differ only in the population of one closed class.
@@ -76,10 +62,13 @@ func Sweep(ctx context.Context, net *network.Network, class int, populations []f
 	net = &network.Network{Stations: net.Stations, Classes: slices.Clone(net.Classes)}
 	swept := &net.Classes[class].Population
 	*swept = slices.Max(populations)
-	s := newSolver(net, effort)
+	if err := checkSupported(net); err != nil {
+		return nil, err
+	}
+	d := decompose(net, effort)
 	solutions := make([]*network.Solution, len(populations))
 
-	if settled, err := s.screen(ctx); settled != nil || err != nil || s.mixVaries() || s.hasUnevenQueues() {
+	if overloaded, err := screen(ctx, d); overloaded != nil || err != nil || d.hosts.mixVaries() || hasUnevenQueues(net) {
 		for i, population := range populations {
 			*swept = population
 			if solutions[i], err = Solve(ctx, net, effort); err != nil {
@@ -88,7 +77,7 @@ func Sweep(ctx context.Context, net *network.Network, class int, populations []f
 		}
 		return solutions, nil
 	}
-	p, err := s.fold(ctx)
+	p, servers, err := aggregate(ctx, d.problem, d.mixes)
 	if err != nil {
 		return nil, err
 	}
@@ -98,15 +87,43 @@ func Sweep(ctx context.Context, net *network.Network, class int, populations []f
 	}
 	for i, population := range populations {
 		*swept = population
-		solutions[i] = s.solution(p.Model, &outcomes[i])
-		s.doubtLaws(solutions[i])
+		solutions[i] = d.read(p.Model, servers, &outcomes[i])
+		assess(net, d.problem.Model, solutions[i])
 	}
 	return solutions, nil
 }
 
-func (s *solver) routeMap() *route.Map {
-	if s.routes == nil {
-		s.routes = route.New(s.net)
+func checkSupported(net *network.Network) error {
+	if beyond := net.Beyond(supported); beyond != "" {
+		return errors.New("the formulas do not cover " + beyond + "; use method simulate")
 	}
-	return s.routes
+	return nil
+}
+
+// screen settles the networks that need no solving: the overloaded, and those that Exact refuses.
+func screen(ctx context.Context, d decomposition) (*network.Solution, error) {
+	net, m := d.net, d.problem.Model
+	if overloads := saturatedStations(net, m, d.hosts); overloads != nil {
+		solution := overloaded(m, d.hosts, overloads)
+		solution.Exact = net.Features()&^sometimesExact == 0
+		return solution, nil
+	}
+	if d.problem.Effort == Exact {
+		if why := obstacle(net, m); why != "" {
+			return nil, errors.New("there is no exact solution, because " + why + "; use method auto or simulate")
+		}
+	}
+	overloads, err := saturatedHosts(ctx, d.hosts, &d.problem)
+	if overloads == nil {
+		return nil, err
+	}
+	return overloaded(m, d.hosts, overloads), nil
+}
+
+// assess says of a finished solution whether it is exact, and else whether it is possible at all.
+func assess(net *network.Network, m *productform.Model, solution *network.Solution) {
+	solution.Exact = solution.Exact && obstacle(net, m) == ""
+	if !solution.Exact && len(solution.Overloads) == 0 && breaksLaws(net, m, solution) {
+		solution.Doubts = append(solution.Doubts, network.Doubt{Kind: network.NotConverged})
+	}
 }

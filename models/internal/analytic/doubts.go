@@ -19,101 +19,53 @@ const (
 	roughHolds   = 10      // the longest hold of a lock over the shortest, from half that utilization
 	roughWaiting = 1.0 / 3 // jobs waiting for admission, for each one admitted
 	roughFactor  = 3       // on a wait, for uneven service
+	roughShare   = 0.25    // of a response, that such a wait must make up
 )
 
-// addDoubts warns where the figures of a stable network may mislead.
-func (s *solver) addDoubts(m *productform.Model, o *admission.Outcome, solution *network.Solution) {
-	if len(solution.Overloads) > 0 {
-		return
-	}
-	solution.Doubts = append(solution.Doubts, s.roughness(o, solution)...)
-	for k := range m.Centers {
-		if hasCollapsed(m, o, k) {
-			solution.Doubts = append(solution.Doubts, network.Doubt{Kind: network.Collapsed, Index: k})
+// What is worth a doubt, by judgement.
+const (
+	lawSlack    = 0.03  // share by which an approximation may miss an operational law
+	unthinkable = 1e-15 // chance of a collapse that is too small to mention
+)
+
+// roughness finds an approximation that is unreliable at this load. coupled is [admission.Outcome.Rough].
+func roughness(net *network.Network, hosts hosts, coupled bool, solution *network.Solution) (network.Doubt, bool) {
+	for i := range hosts {
+		if doubt, ok := roughHost(&hosts[i], solution); ok {
+			return doubt, true
 		}
 	}
+	if coupled {
+		return network.Doubt{Kind: network.CoupledLimits}, true
+	}
+	for c := range net.Classes {
+		if solved := &solution.Classes[c]; keepsOut(&net.Classes[c]) && solved.Waiting > roughWaiting*solved.Active && meetsUneven(net, c) {
+			return network.Doubt{Kind: network.UnevenLimit, Index: c}, true
+		}
+	}
+	return network.Doubt{}, false
 }
 
-// doubtFactors warns where much of a response is a wait that uneven service has
-// multiplied, unless all jobs arrive as the factors assume: freely, and at random.
-func (s *solver) doubtFactors(factors [][]float64, solution *network.Solution) {
-	if !slices.ContainsFunc(s.net.Classes, func(c network.Class) bool { return !c.Open || c.Limit > 0 }) {
-		return
+func roughHost(h *host, solution *network.Solution) (network.Doubt, bool) {
+	spins := func(k int) bool { return h.net.Stations[k].Strategy == network.Spin }
+	if slices.ContainsFunc(h.locks(), spins) && slices.ContainsFunc(h.locks(), func(k int) bool { return !spins(k) }) {
+		return network.Doubt{Kind: network.MixedStrategies, Index: h.processor()}, true
 	}
-	for c, solved := range solution.Classes {
-		for k, factor := range factors[c] {
-			if factor > roughFactor && solved.Residence[k]-s.net.Classes[c].Demands[k] > solved.Response/4 {
-				solution.Doubts = append(solution.Doubts, network.Doubt{Kind: network.UnevenVisits, Index: k})
-				return
-			}
-		}
-	}
-}
-
-// doubtLaws warns of a solution that breaks an operational law, as one does
-// whose iterations found no rest.
-func (s *solver) doubtLaws(solution *network.Solution) {
-	const slack = 0.03
-	if solution.Exact || len(solution.Overloads) > 0 {
-		return
-	}
-	broken, work := false, make([]float64, len(s.net.Stations))
-	for c, solved := range solution.Classes {
-		class := &s.net.Classes[c]
-		floats.AddScaled(work, solved.Throughput, class.Demands)
-		if class.Population >= 1 {
-			broken = broken || math.Abs(solved.Throughput*(class.Think+solved.Response)/class.Population-1) > slack
-		}
-	}
-	for k, center := range s.Model.Centers {
-		if center.Rate != nil && s.net.Stations[k].Host == network.NoHost {
-			broken = broken || work[k] > (1+slack)*center.Capacity()
-		}
-	}
-	if broken {
-		solution.Doubts = append(solution.Doubts, network.Doubt{Kind: network.NotConverged})
-	}
-}
-
-// roughness names an approximation that is unreliable at this load, or is empty.
-func (s *solver) roughness(o *admission.Outcome, solution *network.Solution) []network.Doubt {
-	for i := range s.hosts {
-		if why := s.roughHost(&s.hosts[i], solution); why != nil {
-			return why
-		}
-	}
-	if o.Rough {
-		return []network.Doubt{{Kind: network.CoupledLimits}}
-	}
-	for c := range s.net.Classes {
-		if solved := &solution.Classes[c]; keepsOut(&s.net.Classes[c]) && solved.Waiting > roughWaiting*solved.Active && s.meetsUneven(c) {
-			return []network.Doubt{{Kind: network.UnevenLimit, Index: c}}
-		}
-	}
-	return nil
-}
-
-func (s *solver) roughHost(h *host, solution *network.Solution) []network.Doubt {
-	processor, locks := &s.net.Stations[h.members[0]], h.members[1:]
-	spins := func(k int) bool { return s.net.Stations[k].Strategy == network.Spin }
-	if slices.ContainsFunc(locks, spins) && slices.ContainsFunc(locks, func(k int) bool { return !spins(k) }) {
-		return []network.Doubt{{Kind: network.MixedStrategies, Index: h.members[0]}}
-	}
-	for _, k := range locks {
+	for _, k := range h.locks() {
 		solved := &solution.Stations[k]
-		busy := solved.Queue > roughHolders*float64(processor.Units) || solved.Utilization > roughHeld
-		if s.serves(h) > 1 && (busy || solved.Utilization > roughHeld/2 && s.holdSpread(k) > roughHolds) {
-			return []network.Doubt{{Kind: network.SharedLock, Index: k}}
+		busy := solved.Queue > roughHolders*float64(h.station(0).Units) || solved.Utilization > roughHeld
+		if h.classes() > 1 && (busy || solved.Utilization > roughHeld/2 && holdSpread(h.net, k) > roughHolds) {
+			return network.Doubt{Kind: network.SharedLock, Index: k}, true
 		}
 	}
-	return nil
+	return network.Doubt{}, false
 }
 
 // holdSpread is the longest mean time for which a class holds lock k, over the shortest.
-func (s *solver) holdSpread(k int) float64 {
+func holdSpread(net *network.Network, k int) float64 {
 	shortest, longest := math.Inf(1), 0.0
-	for c := range s.net.Classes {
-		if class := &s.net.Classes[c]; class.Demands[k] > 0 {
+	for c := range net.Classes {
+		if class := &net.Classes[c]; class.Demands[k] > 0 {
 			hold := class.Demands[k] / class.Visits[k]
 			shortest, longest = min(shortest, hold), max(longest, hold)
 		}
@@ -122,20 +74,80 @@ func (s *solver) holdSpread(k int) float64 {
 }
 
 // meetsUneven reports whether class c shares a queue with another, and not both are exponential.
-func (s *solver) meetsUneven(c int) bool {
-	own := &s.net.Classes[c]
-	for i := range s.net.Classes {
-		other := &s.net.Classes[i]
+func meetsUneven(net *network.Network, c int) bool {
+	own := &net.Classes[c]
+	for i := range net.Classes {
+		other := &net.Classes[i]
 		if i == c || own.CV == 1 && other.CV == 1 {
 			continue
 		}
-		for k := range s.net.Stations {
-			if s.net.Stations[k].Discipline != network.Delay && own.Demands[k]*other.Demands[k] > 0 {
+		for k := range net.Stations {
+			if net.Stations[k].Discipline != network.Delay && own.Demands[k]*other.Demands[k] > 0 {
 				return true
 			}
 		}
 	}
 	return false
+}
+
+// roughFactors finds a wait that uneven service has multiplied into much of a
+// response, unless all jobs arrive as the factors assume: freely, and at random.
+func roughFactors(net *network.Network, factors waitFactors, solution *network.Solution) (network.Doubt, bool) {
+	if !slices.ContainsFunc(net.Classes, func(c network.Class) bool { return !c.Open || c.Limit > 0 }) {
+		return network.Doubt{}, false
+	}
+	for c, solved := range solution.Classes {
+		for k, factor := range factors[c] {
+			if factor > roughFactor && solved.Residence[k]-net.Classes[c].Demands[k] > roughShare*solved.Response {
+				return network.Doubt{Kind: network.UnevenVisits, Index: k}, true
+			}
+		}
+	}
+	return network.Doubt{}, false
+}
+
+// breaksLaws reports whether a solution breaks the response time law or a
+// capacity, as one does whose iterations found no rest.
+func breaksLaws(net *network.Network, m *productform.Model, solution *network.Solution) bool {
+	work := make([]float64, len(net.Stations))
+	for c, solved := range solution.Classes {
+		class := &net.Classes[c]
+		floats.AddScaled(work, solved.Throughput, class.Demands)
+		if class.Population >= 1 && math.Abs(solved.Throughput*(class.Think+solved.Response)/class.Population-1) > lawSlack {
+			return true
+		}
+	}
+	for k, center := range m.Centers {
+		if center.Rate != nil && net.Stations[k].Host == network.NoHost && work[k] > (1+lawSlack)*center.Capacity() {
+			return true
+		}
+	}
+	return false
+}
+
+// collapseRisks lists the stations and limits whose collapse is remote, but not unthinkable.
+func collapseRisks(o *admission.Outcome) (doubts []network.Doubt) {
+	remote := func(chance float64) bool { return chance > unthinkable && chance <= productform.RemoteCollapse }
+	for k, chance := range o.Collapse {
+		if remote(chance) {
+			doubts = append(doubts, network.Doubt{Kind: network.StationMayCollapse, Index: k})
+		}
+	}
+	for c, queue := range o.Queues {
+		if remote(queue.Collapse) {
+			doubts = append(doubts, network.Doubt{Kind: network.ClassMayCollapse, Index: c})
+		}
+	}
+	return doubts
+}
+
+func collapsedCenters(m *productform.Model, o *admission.Outcome) (doubts []network.Doubt) {
+	for k := range m.Centers {
+		if hasCollapsed(m, o, k) {
+			doubts = append(doubts, network.Doubt{Kind: network.Collapsed, Index: k})
+		}
+	}
+	return doubts
 }
 
 // hasCollapsed reports whether center k has a queue at which it does less than

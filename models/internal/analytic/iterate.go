@@ -12,97 +12,123 @@ import (
 	"github.com/headroom/headroom/models/internal/productform"
 )
 
-// iterate solves the problem until the guesses that it rests on agree with its
-// solution: the mixes of the hosts and, if there are factors on the waits, the
-// populations that come to the true ones once the waits are scaled.
-func (s *solver) iterate(ctx context.Context, factors [][]float64) (*network.Solution, error) {
-	var guesses [][]float64
-	if s.mixVaries() {
-		for _, h := range s.hosts {
-			guesses = append(guesses, h.mix, h.weights, h.queued)
-		}
-	}
-	if guesses == nil && factors == nil {
-		return s.solveOnce(ctx)
-	}
-	wanted, populations := s.Model.Populations(), s.Model.Populations()
-	guesses = append(guesses, populations)
+// When an iteration stops, by judgement. Tolerances are shares of each guess.
+const (
+	fineTolerance, fineSteps = 1e-6, 45
 
-	tolerance, steps, dear := 1e-6, 45, s.Joint()
+	// A step that solves a joint chain of admissions is dear, and no more precise than this.
+	coarseTolerance, coarseSteps = 2e-3, 9
+
+	// harmlessSwing is the share by which responses may still move when the steps have run out.
+	harmlessSwing = 0.05
+)
+
+// iterate solves a decomposition until the guesses that it rests on agree with
+// its solution: the mixes of the hosts and, if there are factors on the waits,
+// the populations that come to the true ones once the waits are scaled. It also
+// returns the decomposition with the last guesses.
+func iterate(ctx context.Context, d decomposition, factors waitFactors) (*network.Solution, decomposition, error) {
+	mixVaries := d.hosts.mixVaries()
+	if !mixVaries && factors == nil {
+		return d.solve(ctx)
+	}
+	tolerance, steps, dear := fineTolerance, fineSteps, d.problem.Joint()
 	if dear {
-		s.Memory = cmp.Or(s.Memory, new(admission.Memory))
-		tolerance, steps = 2e-3, 9 // a step is no more precise
+		tolerance, steps = coarseTolerance, coarseSteps
+		d.problem.Memory = cmp.Or(d.problem.Memory, new(admission.Memory))
 	} else {
-		s.Effort = min(s.Effort, productform.Quick)
+		d.problem.Effort = min(d.problem.Effort, productform.Quick)
 	}
+	m := d.problem.Model.WithClasses()
+	d.problem.Model = m
+	it := iteration{at: d, factors: factors, mixVaries: mixVaries, wanted: m.Populations(), populations: m.Populations()}
 
-	var solution, last *network.Solution
-	step := func(state, next []float64) (err error) {
-		rest := state
-		last = solution
-		for _, guess := range guesses {
-			rest = rest[copy(guess, rest):]
-		}
-		for c, n := range populations {
-			s.Model.Classes[c].Population = n
-		}
-		if solution, err = s.solveOnce(ctx); err != nil {
+	converged, err := fixedpoint.Find(ctx, func(guesses, next []float64) error {
+		it.setGuesses(guesses)
+		if err := it.step(ctx); err != nil {
 			return err
 		}
-		for c := range factors {
-			if more := s.scaleWaits(c, factors[c], &solution.Classes[c]); wanted[c] > 0 {
-				populations[c] *= wanted[c] / (populations[c] + more)
-			}
-		}
-		applyLittlesLaw(solution)
-		if dear && factors == nil && last != nil && sameResponses(last, solution, tolerance) {
-			copy(next, state) // whatever guesses still move no longer matter
+		if dear && factors == nil && it.movedLessThan(tolerance) {
+			copy(next, guesses) // whatever guesses still move no longer matter
 		} else {
-			copy(next, slices.Concat(guesses...))
+			it.appendGuesses(next[:0])
 		}
 		return nil
+	}, it.appendGuesses(nil), tolerance, steps)
+	if err == nil && !converged && !it.movedLessThan(harmlessSwing) {
+		err = it.giveUp(ctx)
 	}
-	const swing = 0.05
-	settled, err := fixedpoint.Find(ctx, step, slices.Concat(guesses...), tolerance, steps)
-	if err != nil || settled || sameResponses(last, solution, swing) {
-		return solution, err
-	}
-	// The guesses swing between two states of the network, and those of one make
-	// nonsense of the other. Without weights the answer is at least a possible one.
-	for _, h := range s.hosts {
-		copy(h.weights, slices.Repeat([]float64{1}, len(h.members)))
-		clear(h.queued)
-	}
-	state := slices.Concat(guesses...)
-	if err := step(state, state); err != nil {
-		return nil, err
-	}
-	solution.Doubts = append(solution.Doubts, network.Doubt{Kind: network.NotConverged})
-	return solution, nil
+	return it.solution, it.at, err
 }
 
-func sameResponses(a, b *network.Solution, tolerance float64) bool {
-	return slices.EqualFunc(a.Classes, b.Classes, func(x, y network.ClassSolution) bool {
-		return math.Abs(x.Response-y.Response) <= tolerance*x.Response
+// An iteration is the map whose fixed point is sought, and its last two solutions.
+type iteration struct {
+	at        decomposition
+	factors   waitFactors // may be nil
+	mixVaries bool        // else the mixes are no part of the guesses
+
+	wanted, populations []float64 // by class: the true ones, and the guess that stands for them
+	solution, previous  *network.Solution
+}
+
+// appendGuesses lays out the guesses as one vector.
+func (it *iteration) appendGuesses(vector []float64) []float64 {
+	for guess := range it.guesses {
+		vector = append(vector, guess...)
+	}
+	return vector
+}
+
+func (it *iteration) setGuesses(vector []float64) {
+	for guess := range it.guesses {
+		vector = vector[copy(guess, vector):]
+	}
+}
+
+func (it *iteration) guesses(yield func([]float64) bool) {
+	for _, x := range it.at.mixes {
+		if it.mixVaries && (!yield(x.shares) || !yield(x.weights) || !yield(x.queued)) {
+			return
+		}
+	}
+	yield(it.populations)
+}
+
+// step solves at the guesses, and replaces them by those of the solution.
+func (it *iteration) step(ctx context.Context) error {
+	for c, n := range it.populations {
+		it.at.problem.Model.Classes[c].Population = n
+	}
+	solution, next, err := it.at.solve(ctx)
+	if err != nil {
+		return err
+	}
+	for c := range it.factors {
+		if more := it.factors.apply(it.at.net, c, &solution.Classes[c]); it.wanted[c] > 0 {
+			it.populations[c] *= it.wanted[c] / (it.populations[c] + more)
+		}
+	}
+	applyLittlesLaw(solution)
+	it.at, it.solution, it.previous = next, solution, it.solution
+	return nil
+}
+
+// movedLessThan reports whether the last step left every response within a share of what it was.
+func (it *iteration) movedLessThan(share float64) bool {
+	return it.previous != nil && slices.EqualFunc(it.previous.Classes, it.solution.Classes, func(was, is network.ClassSolution) bool {
+		return math.Abs(was.Response-is.Response) <= share*was.Response
 	})
 }
 
-// solveOnce solves the problem at the hosts' present mixes, and then updates those.
-func (s *solver) solveOnce(ctx context.Context) (*network.Solution, error) {
-	p, err := s.fold(ctx)
-	if err != nil {
-		return nil, err
+// giveUp is for guesses that swing between two states of the network, where those
+// of one make nonsense of the other. Without weights the answer is at least a possible one.
+func (it *iteration) giveUp(ctx context.Context) error {
+	for i, x := range it.at.mixes {
+		it.at.mixes[i] = x.unweighted()
 	}
-	outcome, err := p.Solve(ctx)
-	if err != nil {
-		return nil, err
+	if err := it.step(ctx); err != nil {
+		return err
 	}
-	solution := s.solution(p.Model, &outcome)
-	for i := range s.hosts {
-		h := &s.hosts[i]
-		copy(h.weights, s.stretches(h, p.Model, &outcome))
-		s.setQueued(h, &outcome)
-		s.setMix(h, outcome.Throughput)
-	}
-	return solution, nil
+	it.solution.Doubts = append(it.solution.Doubts, network.Doubt{Kind: network.NotConverged})
+	return nil
 }

@@ -1,68 +1,86 @@
 package analytic
 
 import (
+	"context"
+
 	"github.com/headroom/headroom/models/internal/admission"
 	"github.com/headroom/headroom/models/internal/network"
 	"github.com/headroom/headroom/models/internal/productform"
 )
 
-// overloadedStations lists the stations that open work saturates.
-func (s *solver) overloadedStations() []network.Overload {
-	var overloads []network.Overload
-	for k := range s.net.Stations {
-		if load := s.openLoad(k); productform.Saturates(load) {
-			overloads = append(overloads, network.Overload{Name: s.net.Stations[k].Name, Load: max(load, 1)})
+// saturatedStations lists the stations that open work saturates.
+func saturatedStations(net *network.Network, m *productform.Model, hosts hosts) (overloads []network.Overload) {
+	for k := range net.Stations {
+		if load := openLoad(m, hosts, k); productform.Saturates(load) {
+			overloads = append(overloads, network.Overload{Name: net.Stations[k].Name, Load: max(load, 1)})
 		}
 	}
 	return overloads
 }
 
+// saturatedHosts lists, by its tightest lock, each host that open work saturates although none of its stations is full.
+func saturatedHosts(ctx context.Context, hosts hosts, p *admission.Problem) (overloads []network.Overload, _ error) {
+	for i := range hosts {
+		h := &hosts[i]
+		var work float64
+		for _, k := range h.members {
+			work += p.Model.OpenWork(k)
+		}
+		if work == 0 {
+			continue
+		}
+		rates := make([]float64, len(h.net.Classes))
+		for c := range rates {
+			rates[c] = h.net.Classes[c].Rate
+		}
+		open := firstMix(h, rates)
+		profile, err := open.profile(ctx, p)
+		if err != nil {
+			return nil, err
+		}
+		center := profile.Center()
+		if load := work / center.Capacity(); productform.Saturates(load) {
+			overloads = append(overloads, network.Overload{Name: open.tightestLock().Name, Load: max(load, 1)})
+		}
+	}
+	return overloads, nil
+}
+
 // overloaded gives the utilizations that the open work alone would cause.
-func (s *solver) overloaded(overloads []network.Overload, exact bool) *network.Solution {
-	solution := &network.Solution{Exact: exact, Overloads: overloads, Stations: make([]network.StationSolution, len(s.net.Stations))}
-	for k := range s.net.Stations {
-		solution.Stations[k].Utilization = min(s.openLoad(k), 1)
+func overloaded(m *productform.Model, hosts hosts, overloads []network.Overload) *network.Solution {
+	solution := &network.Solution{Overloads: overloads, Stations: make([]network.StationSolution, len(m.Centers))}
+	for k := range solution.Stations {
+		solution.Stations[k].Utilization = min(openLoad(m, hosts, k), 1)
 	}
 	return solution
 }
 
 // openLoad is the open work at station k as a share of the most that it can do.
-func (s *solver) openLoad(k int) float64 {
-	center := &s.Model.Centers[k]
+func openLoad(m *productform.Model, hosts hosts, k int) float64 {
+	center := &m.Centers[k]
 	if center.Rate == nil {
 		return 0
 	}
-	work := s.Model.OpenWork(k)
-	if h := s.hostOf(k); h != nil && h.members[0] == k {
-		for _, lock := range h.members[1:] {
-			work += s.Model.OpenWork(lock)
+	work := m.OpenWork(k)
+	if h := hosts.find(k); h != nil && h.processor() == k {
+		for _, lock := range h.locks() {
+			work += m.OpenWork(lock)
 		}
 	}
 	return work / center.Capacity()
 }
 
-// unthinkable is a chance of collapse too small to mention.
-const unthinkable = 1e-15
-
-// addOverloads reports the limits that cannot keep up, and the queues that may collapse.
-func (s *solver) addOverloads(o *admission.Outcome, solution *network.Solution) {
+// overloadsIn lists the limits that cannot keep up, and the queues that soon collapse.
+func overloadsIn(net *network.Network, o *admission.Outcome) (overloads []network.Overload) {
 	for _, overload := range o.Overloads {
-		name := s.net.Classes[overload.Class].Name
-		solution.Overloads = append(solution.Overloads, network.Overload{Name: name, IsLimit: true, Load: overload.Load})
+		overloads = append(overloads, network.Overload{Name: net.Classes[overload.Class].Name, IsLimit: true, Load: overload.Load})
 	}
-	for k, chance := range o.Collapse {
-		name := s.net.Stations[k].Name
-		switch {
-		case chance > productform.RemoteCollapse:
-			solution.Overloads = append(solution.Overloads, network.Overload{Name: name, Load: 1, Collapses: true})
-			solution.Stations[k].Utilization = 1
-		case chance > unthinkable:
-			solution.Doubts = append(solution.Doubts, network.Doubt{Kind: network.StationMayCollapse, Index: k})
+	for k := range net.Stations {
+		if collapses(o, k) {
+			overloads = append(overloads, network.Overload{Name: net.Stations[k].Name, Load: 1, Collapses: true})
 		}
 	}
-	for c, queue := range o.Queues {
-		if queue.Collapse > unthinkable && queue.Collapse <= productform.RemoteCollapse {
-			solution.Doubts = append(solution.Doubts, network.Doubt{Kind: network.ClassMayCollapse, Index: c})
-		}
-	}
+	return overloads
 }
+
+func collapses(o *admission.Outcome, k int) bool { return o.Collapse[k] > productform.RemoteCollapse }

@@ -2,23 +2,19 @@ package analytic
 
 import (
 	"math"
+	"slices"
 
 	"github.com/headroom/headroom/models/internal/admission"
 	"github.com/headroom/headroom/models/internal/network"
 	"github.com/headroom/headroom/models/internal/productform"
 )
 
-// solution reads the measures of the network off the outcome of its model.
-func (s *solver) solution(m *productform.Model, o *admission.Outcome) *network.Solution {
-	stations := len(s.net.Stations)
-	solution := &network.Solution{
-		Exact:    o.Exact && s.obstacle() == "",
-		Classes:  make([]network.ClassSolution, len(s.net.Classes)),
-		Stations: make([]network.StationSolution, stations),
-	}
-	residences := make([]float64, len(s.net.Classes)*stations)
-	for c := range s.net.Classes {
-		class, solved := &s.net.Classes[c], &solution.Classes[c]
+// classSolutions gives throughputs, residences and waiting jobs, and leaves the rest to [applyLittlesLaw].
+func classSolutions(net *network.Network, m *productform.Model, o *admission.Outcome) []network.ClassSolution {
+	stations := len(net.Stations)
+	solutions, residences := make([]network.ClassSolution, len(net.Classes)), make([]float64, len(net.Classes)*stations)
+	for c := range net.Classes {
+		class, solved := &net.Classes[c], &solutions[c]
 		solved.Throughput, solved.Residence = o.Throughput[c], residences[c*stations:(c+1)*stations]
 		for k := range solved.Residence {
 			solved.Residence[k] = m.Residence(&o.Means, c, k)
@@ -28,35 +24,33 @@ func (s *solver) solution(m *productform.Model, o *admission.Outcome) *network.S
 			solved.Waiting, solved.Present = max(class.Population-float64(class.Limit), 0), alwaysPresent(class.Population)
 		}
 	}
-	for k := range s.net.Stations {
-		solution.Stations[k].Utilization = s.utilization(k, o)
-	}
-	for i := range s.hosts {
-		s.unfold(&s.hosts[i], m, o, solution)
-	}
-	for k := range solution.Stations {
-		solution.Stations[k].Utilization = min(max(solution.Stations[k].Utilization, 0), 1)
-	}
-	applyLittlesLaw(solution)
-	s.addOverloads(o, solution)
-	s.addDoubts(m, o, solution)
-	return solution
+	return solutions
 }
 
-// utilization follows from the utilization law, and the units that are busy without working.
-func (s *solver) utilization(k int, o *admission.Outcome) float64 {
-	station := &s.net.Stations[k]
-	if station.Discipline == network.Delay {
-		return 0
+// stationSolutions gives utilizations by the utilization law, with the gauges of units that are busy but do no work.
+func stationSolutions(net *network.Network, wasted []productform.Gauge, o *admission.Outcome) []network.StationSolution {
+	solutions := make([]network.StationSolution, len(net.Stations))
+	for k := range net.Stations {
+		station := &net.Stations[k]
+		if station.Discipline == network.Delay {
+			continue
+		}
+		busy := workAt(net, k, o.Throughput)
+		if g := slices.IndexFunc(wasted, func(g productform.Gauge) bool { return g.Center == k }); g >= 0 {
+			busy += o.Gauges[g] * float64(station.Queues())
+		}
+		solutions[k].Utilization = busy / float64(station.Units)
 	}
-	busy := station.Background
-	for c, throughput := range o.Throughput {
-		busy += throughput * s.net.Classes[c].Demands[k]
+	return solutions
+}
+
+// workAt is the work that comes to station k in a second, at these throughputs.
+func workAt(net *network.Network, k int, throughputs []float64) float64 {
+	work := net.Stations[k].Background
+	for c, throughput := range throughputs {
+		work += throughput * net.Classes[c].Demands[k]
 	}
-	if s.idle[k] != noGauge {
-		busy += o.Gauges[s.idle[k]] * float64(station.Queues())
-	}
-	return busy / float64(station.Units)
+	return work
 }
 
 // applyLittlesLaw finds responses and numbers of jobs from throughputs, residences and waiting jobs.

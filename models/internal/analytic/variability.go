@@ -11,38 +11,127 @@ import (
 	"github.com/headroom/headroom/models/internal/network"
 )
 
-// solveUneven allows for first-come queues whose service is not exponential, or
-// not alike for all classes. The wait at each is that of the product form times
-// a factor from the first two moments, as in Whitt's Queueing Network Analyzer
-// (Bell System Technical Journal 62(9), 1983). That is exact for one open
-// single queue.
+// needsCorrection reports whether a solution of the product form has waits that uneven service would change.
+func needsCorrection(net *network.Network, even *network.Solution) bool {
+	return hasUnevenQueues(net) && !slices.ContainsFunc(even.Overloads, func(o network.Overload) bool { return !o.IsLimit })
+}
+
+func hasUnevenQueues(net *network.Network) bool {
+	for k := range net.Stations {
+		if _, uneven := unevenVisitor(net, k); uneven {
+			return true
+		}
+	}
+	return false
+}
+
+// unevenVisitor finds a class whose visits to a first-come station are not
+// exponential, or not as long as those of the others.
+func unevenVisitor(net *network.Network, k int) (*network.Class, bool) {
+	station := &net.Stations[k]
+	if !inOrder(station) {
+		return nil, false
+	}
+	var hold float64
+	for c := range net.Classes {
+		class := &net.Classes[c]
+		if class.Demands[k] == 0 {
+			continue
+		}
+		visit := class.Demands[k] / class.Visits[k]
+		if class.CV != 1 || station.Discipline == network.Lock && hold > 0 && math.Abs(visit-hold) > negligible*hold {
+			return class, true
+		}
+		hold = visit
+	}
+	return nil, false
+}
+
+// inOrder reports whether jobs wait their turn at a station without keeping a processor.
+func inOrder(station *network.Station) bool {
+	return station.Discipline == network.FCFS || station.Discipline == network.Lock && station.Strategy == network.Switch
+}
+
+// keepsOut reports whether a varying number of the class's jobs wait for admission.
+func keepsOut(class *network.Class) bool {
+	queues := class.Rate > 0 || class.Think > 0 && class.Population > float64(class.Limit)
+	return class.Limit > 0 && queues && slices.Max(class.Demands) > 0
+}
+
+// correctForVariability allows for first-come queues whose service is not
+// exponential, or not alike for all classes. The wait at each is that of the
+// product form times a factor from the first two moments, as in Whitt's Queueing
+// Network Analyzer (Bell System Technical Journal 62(9), 1983). That is exact
+// for one open single queue.
 //
 // Longer waits would add jobs to a closed class, or under a limit. So the
 // product form is solved with as many fewer as the factors then put back, which
 // leaves the throughput of a saturated resource as it is.
-func (s *solver) solveUneven(ctx context.Context) (*network.Solution, error) {
-	even, err := s.iterate(ctx, nil)
-	if err != nil || !s.hasUnevenQueues() || slices.ContainsFunc(even.Overloads, func(o network.Overload) bool { return !o.IsLimit }) {
-		return even, err
+func correctForVariability(ctx context.Context, d decomposition, even *network.Solution) (*network.Solution, error) {
+	net, factors := d.net, newWaitFactors(d.net, even)
+	var err error
+	if d.problem.Limits, err = equivalentLimits(ctx, net, d.problem.Effort, even, factors); err != nil {
+		return nil, err
 	}
-	factors := s.waitFactors(even)
-	if slices.ContainsFunc(s.net.Classes, func(c network.Class) bool { return keepsOut(&c) }) {
-		if err := s.rescaleLimits(ctx, even, factors); err != nil {
-			return nil, err
-		}
-	}
-	solution, err := s.rescale(ctx, factors)
+	d.problem = withoutSteadyLimits(net, d.problem)
+	solution, _, err := iterate(ctx, d, factors)
 	if err != nil {
 		return nil, err
 	}
-	for c := range s.net.Classes {
-		solved := &solution.Classes[c]
-		keepWithin(float64(s.net.Classes[c].Limit), solved)
-		solved.Present = unevenPresent(&s.net.Classes[c], &even.Classes[c], solved.Waiting)
+	for c := range net.Classes {
+		class, solved := &net.Classes[c], &solution.Classes[c]
+		keepWithin(float64(class.Limit), solved)
+		solved.Present = unevenPresent(class, &even.Classes[c], solved.Waiting)
 	}
 	applyLittlesLaw(solution)
-	s.doubtFactors(factors, solution)
+	if doubt, ok := roughFactors(net, factors, solution); ok {
+		solution.Doubts = append(solution.Doubts, doubt)
+	}
 	return solution, nil
+}
+
+// likelyPeak is the most jobs that a class is likely to have admitted, over their mean, by judgement.
+const likelyPeak = 4
+
+// equivalentLimits finds the limits that stand for the true ones, with every
+// class held at its own, or at as many jobs as it is ever likely to have.
+func equivalentLimits(ctx context.Context, net *network.Network, effort Effort, even *network.Solution, factors waitFactors) ([]float64, error) {
+	limits, queues := make([]float64, len(net.Classes)), false
+	for c := range net.Classes {
+		limits[c], queues = float64(net.Classes[c].Limit), queues || keepsOut(&net.Classes[c])
+	}
+	if !queues {
+		return limits, nil
+	}
+	full := &network.Network{Stations: net.Stations, Classes: slices.Clone(net.Classes)}
+	for c := range full.Classes {
+		if class := &full.Classes[c]; keepsOut(class) {
+			class.Open, class.Rate, class.Think, class.Population = false, 0, 0, min(limits[c], 1+likelyPeak*even.Classes[c].Active)
+		}
+	}
+	held := decompose(full, effort)
+	held.problem = withoutSteadyLimits(full, held.problem)
+	_, held, err := iterate(ctx, held, factors)
+	if err != nil {
+		return nil, err
+	}
+	for c := range net.Classes {
+		if keepsOut(&net.Classes[c]) {
+			limits[c] = max(limits[c]*held.problem.Model.Classes[c].Population/full.Classes[c].Population, 1)
+		}
+	}
+	return limits, nil
+}
+
+// withoutSteadyLimits replaces each limit that keeps no varying queue by the population that it admits.
+func withoutSteadyLimits(net *network.Network, p admission.Problem) admission.Problem {
+	p.Model, p.Limits = p.Model.WithClasses(), slices.Clone(p.Limits)
+	for c := range net.Classes {
+		if class := &net.Classes[c]; class.Limit > 0 && !keepsOut(class) {
+			p.Model.Classes[c].Population, p.Limits[c] = min(class.Population, float64(class.Limit)), 0
+		}
+	}
+	return p
 }
 
 // keepWithin counts as waiting the jobs that scaled waits have put past a limit.
@@ -67,64 +156,4 @@ func unevenPresent(class *network.Class, even *network.ClassSolution, waiting fl
 		most = math.Inf(1)
 	}
 	return admission.WithWaiting(present, class.Limit, waiting, most)
-}
-
-// rescaleLimits finds the limits that stand for the true ones, with every
-// class held at its own, or at as many jobs as it is ever likely to have.
-func (s *solver) rescaleLimits(ctx context.Context, even *network.Solution, factors [][]float64) error {
-	full := &network.Network{Stations: s.net.Stations, Classes: slices.Clone(s.net.Classes)}
-	for c := range full.Classes {
-		if class := &full.Classes[c]; keepsOut(class) {
-			class.Open, class.Rate, class.Think, class.Population = false, 0, 0, min(float64(class.Limit), 1+4*even.Classes[c].Active)
-		}
-	}
-	held := newSolver(full, s.Effort)
-	if _, err := held.startHosts(ctx); err != nil {
-		return err
-	}
-	if _, err := held.rescale(ctx, factors); err != nil {
-		return err
-	}
-	for c := range s.net.Classes {
-		if keepsOut(&s.net.Classes[c]) {
-			s.Limits[c] = max(s.Limits[c]*held.Model.Classes[c].Population/full.Classes[c].Population, 1)
-		}
-	}
-	return nil
-}
-
-// rescale solves with the factors on the waits, and without the limits that keep no queue.
-func (s *solver) rescale(ctx context.Context, factors [][]float64) (*network.Solution, error) {
-	for c := range s.net.Classes {
-		if class := &s.net.Classes[c]; class.Limit > 0 && !keepsOut(class) {
-			s.Model.Classes[c].Population, s.Limits[c] = min(class.Population, float64(class.Limit)), 0
-		}
-	}
-	return s.iterate(ctx, factors)
-}
-
-// scaleWaits lengthens the residences of class c, and returns the jobs that this adds.
-func (s *solver) scaleWaits(c int, factors []float64, solved *network.ClassSolution) (jobs float64) {
-	for k, factor := range factors {
-		if factor != 1 {
-			more := (factor - 1) * max(solved.Residence[k]-s.net.Classes[c].Demands[k]/s.net.Stations[k].Rate(1), 0)
-			solved.Residence[k] += more
-			jobs += solved.Throughput * more
-		}
-	}
-	return jobs
-}
-
-// inOrder reports whether jobs wait their turn at a station without keeping a processor.
-func inOrder(station *network.Station) bool {
-	return station.Discipline == network.FCFS || station.Discipline == network.Lock && station.Strategy == network.Switch
-}
-
-func (s *solver) hasUnevenQueues() bool {
-	for k := range s.net.Stations {
-		if inOrder(&s.net.Stations[k]) && s.unevenness(k) != "" {
-			return true
-		}
-	}
-	return false
 }

@@ -35,12 +35,8 @@ type Map struct {
 // New maps a network.
 func New(net *network.Network) *Map {
 	m := &Map{Stages: make([][]Stage, len(net.Classes)), Shortest: make([]float64, len(net.Stations))}
-	for c := range net.Classes {
-		for k, demand := range net.Classes[c].Demands {
-			if length := demand / net.Classes[c].Visits[k]; demand > 0 && (m.Shortest[k] == 0 || length < m.Shortest[k]) {
-				m.Shortest[k] = length
-			}
-		}
+	for k := range m.Shortest {
+		m.Shortest[k] = ShortestVisit(net, k)
 	}
 	for c := range net.Classes {
 		if class := &net.Classes[c]; class.Routing != nil {
@@ -50,6 +46,17 @@ func New(net *network.Network) *Map {
 		}
 	}
 	return m
+}
+
+// ShortestVisit is station k's entry in [Map.Shortest].
+func ShortestVisit(net *network.Network, k int) (shortest float64) {
+	for c := range net.Classes {
+		demand := net.Classes[c].Demands[k]
+		if length := demand / net.Classes[c].Visits[k]; demand > 0 && (shortest == 0 || length < shortest) {
+			shortest = length
+		}
+	}
+	return shortest
 }
 
 // service is the mean length of the class's visits to station k.

@@ -1,52 +1,54 @@
 package analytic
 
 import (
+	"slices"
+
+	"github.com/headroom/headroom/models/internal/admission"
 	"github.com/headroom/headroom/models/internal/network"
 	"github.com/headroom/headroom/models/internal/productform"
 )
 
-const noGauge = -1
-
-// endless is the queue length from which a rate that keeps falling is taken as
-// constant. It is above any population.
+// endless is the queue length, in jobs, from which a rate that keeps falling is
+// taken as constant. It is above any population.
 const endless = 1 << 24
 
-// newSolver makes a center of each station, and a class of each class.
-func newSolver(net *network.Network, effort Effort) *solver {
-	s := &solver{net: net, hosts: findHosts(net), idle: make([]int, len(net.Stations))}
+// newProblem makes a center of each station, and a class of each class. A
+// station that slows down gets a gauge of its units that are busy but do no
+// work, unless its host has one.
+func newProblem(net *network.Network, hosts hosts, effort Effort) admission.Problem {
 	m := &productform.Model{
 		Centers: make([]productform.Center, len(net.Stations)),
 		Classes: make([]productform.Class, len(net.Classes)),
 	}
-	s.Model, s.Limits, s.Effort, s.Burstiness = m, make([]float64, len(net.Classes)), effort, s.burstiness
 	for k := range net.Stations {
 		station := &net.Stations[k]
-		m.Centers[k], s.idle[k] = newCenter(station), noGauge
-		slows := station.Contention > 0 && station.Units > station.Queues() || station.Thrashing > 0 || len(station.Rates) > 0
-		if slows && s.hostOf(k) == nil {
-			units := station.Units / station.Queues()
-			s.idle[k] = s.watch(k, func(n int) float64 {
-				if n == 0 {
-					return 0
-				}
-				return float64(min(n, units)) - station.Rate(n)
-			})
+		m.Centers[k] = newCenter(station)
+		if station.Features()&slowdowns != 0 && hosts.find(k) == nil {
+			m.Gauges = append(m.Gauges, productform.Gauge{Center: k, Value: wastedUnits(station)})
 		}
 	}
+	p := admission.Problem{Model: m, Limits: make([]float64, len(net.Classes)), Effort: effort}
 	for c := range net.Classes {
 		class := &net.Classes[c]
 		m.Classes[c] = productform.Class{
 			Open: class.Open, Rate: class.Rate, Population: class.Population, Think: class.Think, Demands: class.Demands,
 		}
-		s.Limits[c] = float64(class.Limit)
+		p.Limits[c] = float64(class.Limit)
 	}
-	return s
+	if slices.Max(p.Limits) > 0 {
+		p.Dispersion = dispersion(net, hosts)
+	}
+	return p
 }
 
-// watch adds a gauge to the model, and returns its index.
-func (s *solver) watch(center int, value func(n int) float64) int {
-	s.Model.Gauges = append(s.Model.Gauges, productform.Gauge{Center: center, Value: value})
-	return len(s.Model.Gauges) - 1
+func wastedUnits(station *network.Station) func(n int) float64 {
+	units := station.Units / station.Queues()
+	return func(n int) float64 {
+		if n == 0 {
+			return 0
+		}
+		return float64(min(n, units)) - station.Rate(n)
+	}
 }
 
 func newCenter(station *network.Station) productform.Center {

@@ -3,39 +3,39 @@ package analytic
 import (
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/headroom/headroom/models/internal/network"
 	"github.com/headroom/headroom/models/internal/route"
 )
 
-// burstiness is the variance over the mean of the departures of class c while
-// it is at its limit. The time that a run of jobs takes is a weighted sum of
-// their work at the centers, by each center's share in setting the pace, so this
-// is the squared coefficient of variation of that sum for one job. It is exact
-// for a limit of 1, for delays alone, and for a single bottleneck.
-func (s *solver) burstiness(c int, shares []float64) float64 {
-	demands := s.net.Classes[c].Demands
-	work := make([]float64, len(shares)) // by center
-	for k, demand := range demands {
-		work[s.centerOf(k)] += demand
-	}
-	weight := func(station int) float64 {
-		if k := s.centerOf(station); work[k] > 0 {
-			return shares[k] / work[k]
+// dispersion gives the index of dispersion for counts, the variance over the
+// mean, of the departures of class c while it is at its limit.
+//
+// The time that a run of jobs takes is a weighted sum of their work at the
+// centers, by each center's share in setting the pace, so this is the squared
+// coefficient of variation of that sum for one job. It is exact for a limit of
+// 1, for delays alone, and for a single bottleneck.
+func dispersion(net *network.Network, hosts hosts) func(c int, shares []float64) float64 {
+	var routes *route.Map // made when first needed
+	return func(c int, shares []float64) float64 {
+		if routes == nil {
+			routes = route.New(net)
 		}
-		return 0
+		work := make([]float64, len(shares)) // by center
+		for k, demand := range net.Classes[c].Demands {
+			work[hosts.centerOf(k)] += demand
+		}
+		weight := func(station int) float64 {
+			if k := hosts.centerOf(station); work[k] > 0 {
+				return shares[k] / work[k]
+			}
+			return 0
+		}
+		var variance float64
+		for _, stage := range routes.Stages[c] {
+			variance += stageVariance(&stage, weight, net.Classes[c].CV)
+		}
+		return variance
 	}
-	var variance float64
-	for _, stage := range s.routeMap().Stages[c] {
-		variance += stageVariance(&stage, weight, s.net.Classes[c].CV)
-	}
-	return variance
-}
-
-// centerOf is the center that stands for a station.
-func (s *solver) centerOf(k int) int {
-	if h := s.hostOf(k); h != nil {
-		return h.members[0]
-	}
-	return k
 }
 
 // stageVariance is the variance of a job's weighted service time in a stage,
