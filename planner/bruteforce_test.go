@@ -33,7 +33,7 @@ func TestSearchEqualsBruteForce(t *testing.T) {
 					t.Fatalf("ranked %q, want %q\nsite %+v\nquestion %+v", got, want, *site, q)
 				}
 				answered += min(len(want), 1)
-				if 2*s.evaluated < s.Size() {
+				if 2*s.evaluator.evaluated < s.space.Size() {
 					spared++
 				}
 			}
@@ -50,12 +50,12 @@ const compared = 3
 func leaders(t *testing.T, site *models.Site, q Question) (names []string, s *search) {
 	t.Helper()
 	e := &models.Ensemble{Site: site}
-	s = must(newSearch(reading{question: must(q.resolved(e)), ensemble: e}, Options{Progress: func(Progress) {}}))
-	for o, err := range s.rank(t.Context(), &s.goal, maxBoxes) {
+	s = must(newSearch(problem{question: must(q.resolved(e)), ensemble: e}, Options{Progress: func(Progress) {}}))
+	for o, err := range s.optimizer.tree(s.goal).rank(t.Context(), mainEffort) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if names = append(names, fmt.Sprint(s.machine(o.point).Name, s.settings(o.choice))); len(names) == compared {
+		if names = append(names, fmt.Sprint(s.space.machine(o.point).Name, s.space.settings(o.choice))); len(names) == compared {
 			break
 		}
 	}

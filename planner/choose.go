@@ -2,23 +2,46 @@ package planner
 
 import (
 	"context"
+	"fmt"
 	"math"
 
 	"github.com/headroom/headroom/models"
 	"github.com/headroom/headroom/planner/internal/grid"
 )
 
-// maxFinalists bounds the configurations that meet the targets and are looked at more closely.
-const maxFinalists = 20_000
+// All by judgement.
+const (
+	maxFinalists = 20_000 // configurations that meet the targets and are looked at more closely
+	maxTuned     = 64     // choices of the other settings for which continuous ones are tuned
+	tuningReach  = 2      // steps of the grid by which tuning may improve a score
+	peakNoise    = 1e-6   // a smaller share of the throughput is rounding
+)
 
-// choose takes the configurations that meet the targets in order, until one
-// passes the closer checks. With continuous ranges it goes on while tuning could
-// still put another ahead. It returns what it has so far along with any error.
-func (s *search) choose(ctx context.Context) (chosen *outcome, err error) {
-	finalists := s.rank(ctx, &s.goal, maxBoxes)
-	if s.options.Exhaustive {
-		finalists = s.rankAll(ctx, &s.goal)
-	}
+// errTurnedDown is the end of the effort when the incumbent, too, has been turned down.
+var errTurnedDown = fmt.Errorf("%w", errEffort)
+
+// A selection is what came of choosing.
+type selection struct {
+	chosen      *outcome // nil if nothing qualifies
+	stopped     error    // why the search ended early, or nil
+	lowerBound  float64  // the least score that had then not been ruled out, or 0
+	likeliest   nearMiss
+	simulations simulations
+}
+
+// A selector takes the finalists, which meet the targets by the best estimate, until one passes the closer checks.
+type selector struct {
+	space      *space
+	goal       *goal
+	optimizer  optimizer
+	tuner      *tuner
+	chance     *chanceConstraint
+	simulation *simulationCheck
+}
+
+// choose returns what it has so far along with any error. With continuous
+// ranges it goes on while tuning could still put another finalist ahead.
+func (s *selector) choose(ctx context.Context, finalists ranking) (chosen *outcome, err error) {
 	seen, tuned := 0, map[grid.Box]bool{}
 	for o, err := range finalists {
 		switch seen++; {
@@ -27,42 +50,52 @@ func (s *search) choose(ctx context.Context) (chosen *outcome, err error) {
 		case chosen != nil && (!s.withinReach(o, chosen) || len(tuned) == maxTuned || seen > maxFinalists):
 			return chosen, nil
 		case seen > maxFinalists:
-			s.leader = nil // it has been turned down
-			return nil, errEffort
+			return nil, errTurnedDown
 		}
-		family := s.fixing(o.point, func(a *axis) bool { return !a.continuous })
+		family := s.space.fixing(o.point, func(a *axis) bool { return !a.continuous })
 		if tuned[family] {
 			continue
 		}
-		passed, err := s.vet(ctx, o, chosen)
-		if err != nil {
+		switch passed, err := s.vet(ctx, o, chosen); {
+		case err != nil:
 			return chosen, err
-		}
-		if passed != nil && !s.isContinuous() {
+		case passed != nil && !s.space.isContinuous():
 			return passed, nil
-		}
-		if passed != nil {
+		case passed != nil:
 			tuned[family], chosen = true, s.goal.better(passed, chosen)
 		}
 	}
-	if seen == 0 && s.isContinuous() {
+	if seen == 0 && s.space.isContinuous() && len(s.goal.constraints) > 0 {
 		return s.tuneClosest(ctx)
 	}
 	return chosen, nil
 }
 
+// tuneClosest looks between the points of a grid on which nothing qualifies.
+func (s *selector) tuneClosest(ctx context.Context) (*outcome, error) {
+	closest, err := s.optimizer.first(ctx, &goal{box: s.goal.box, minimax: s.goal.constraints, digits: tieDigits}, sideEffort)
+	if closest == nil || err != nil {
+		return nil, err
+	}
+	tuned, err := s.tuner.tune(ctx, closest)
+	if err != nil || !s.goal.qualifies(tuned) {
+		return nil, err
+	}
+	return s.vet(ctx, tuned, nil)
+}
+
 // vet returns the finalist, tuned if it can be, or nil if it is turned down.
 // It spares the simulator for one that cannot beat the rival.
-func (s *search) vet(ctx context.Context, o, rival *outcome) (*outcome, error) {
+func (s *selector) vet(ctx context.Context, o, rival *outcome) (*outcome, error) {
 	if past, err := s.isPastPeak(ctx, o); past || err != nil {
 		return nil, err
 	}
-	if sure, err := s.isLikely(ctx, o); !sure || err != nil {
+	if sure, err := s.chance.admits(ctx, o); !sure || err != nil {
 		return nil, err
 	}
 	candidates := []*outcome{o}
-	if s.isContinuous() {
-		tuned, err := s.tune(ctx, o)
+	if s.space.isContinuous() {
+		tuned, err := s.tuner.tune(ctx, o)
 		if err != nil {
 			return nil, err
 		}
@@ -72,7 +105,7 @@ func (s *search) vet(ctx context.Context, o, rival *outcome) (*outcome, error) {
 		if s.goal.better(candidate, rival) != candidate {
 			return rival, nil
 		}
-		if confirmed, err := s.confirm(ctx, candidate); confirmed || err != nil {
+		if confirmed, err := s.simulation.admits(ctx, candidate); confirmed || err != nil {
 			return candidate, err
 		}
 	}
@@ -80,45 +113,32 @@ func (s *search) vet(ctx context.Context, o, rival *outcome) (*outcome, error) {
 }
 
 // isPastPeak reports whether a step less concurrency would also qualify, and complete more work.
-func (s *search) isPastPeak(ctx context.Context, o *outcome) (bool, error) {
-	for i := range s.axes {
-		a, at := &s.axes[i], s.At(o.point, i)
-		if !isConcurrency(a.address.Field) || at == 0 {
-			continue
-		}
-		fewer, err := s.evaluateOne(ctx, s.Move(o.point, i, at-1))
-		if err != nil {
-			return false, err
-		}
-		if s.goal.qualifies(fewer) && s.completesMore(fewer, o, a.address.Owner) && !s.hurtsOthers(fewer, o) {
-			return true, nil
+func (s *selector) isPastPeak(ctx context.Context, o *outcome) (bool, error) {
+	for i, a := range s.space.axes {
+		if at := s.space.At(o.point, i); isConcurrency(a.address.Field) && at > 0 {
+			fewer, err := s.optimizer.evaluator.evaluateOne(ctx, s.space.Move(o.point, i, at-1))
+			if err != nil || s.goal.qualifies(fewer) && completesMore(fewer, o, a.address.Owner) {
+				return err == nil, err
+			}
 		}
 	}
 	return false, nil
 }
 
-// completesMore reports whether a workload's throughput is higher in a than in b, beyond rounding.
-func (p *problem) completesMore(a, b *outcome, workload string) bool {
-	const noise = 1e-6
-	g := p.gauge(models.Address{Owner: workload, Field: models.Throughput})
-	return a.values.at(0, g) > b.values.at(0, g)*(1+noise)
-}
-
-// hurtsOthers reports whether a completes less work in all than b.
-func (p *problem) hurtsOthers(a, b *outcome) bool {
-	g := p.gauge(models.Address{Field: models.Throughput})
-	return a.values.at(0, g) < b.values.at(0, g)
+// completesMore reports whether a workload's throughput is higher in a than in b, and that of all no lower.
+func completesMore(a, b *outcome, workload string) bool {
+	return a.value(workload, models.Throughput) > b.value(workload, models.Throughput)*(1+peakNoise) &&
+		a.value("", models.Throughput) >= b.value("", models.Throughput)
 }
 
 // withinReach reports whether tuning could move a point of the grid ahead of the
 // chosen one. Cost and throughput change no faster than a speed or a rate does.
-func (s *search) withinReach(o, chosen *outcome) bool {
-	reach := 0.0
-	for i := range s.axes {
-		if a := &s.axes[i]; a.continuous && a.last() > 0 {
-			reach += a.number(a.last())/a.number(a.last()-1) - 1
+func (s *selector) withinReach(o, chosen *outcome) bool {
+	step := 0.0
+	for _, a := range s.space.axes {
+		if a.continuous && a.last() > 0 {
+			step += a.number(a.last())/a.number(a.last()-1) - 1
 		}
 	}
-	score, lead := s.goal.score(o.values, o.values), s.goal.score(chosen.values, chosen.values)
-	return score-lead <= 2*reach*math.Abs(lead)
+	return s.goal.score(o)-s.goal.score(chosen) <= tuningReach*step*math.Abs(s.goal.score(chosen))
 }

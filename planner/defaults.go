@@ -11,69 +11,66 @@ import (
 	"github.com/headroom/headroom/planner/internal/bounds"
 )
 
-// A reading is one way to complete a question that leaves something unsaid.
-type reading struct {
+// A problem is a question that leaves nothing unsaid, and the system that it is about.
+type problem struct {
 	question Question
 	ensemble *models.Ensemble
-	notes    []string
-	mostLoad bool // ties go to the larger settings
+	notes    models.Diagnostics // on what was chosen for it
+	mostLoad bool               // ties go to the larger settings
 }
 
-const maxChosenSpace = 1e8
+// The extent of the ranges that are chosen, all by judgement.
+const (
+	defaultReach   = 4      // times what is there or needed, for a count or a memory, and for a load that keeps nothing busy
+	loadReach      = 2      // times the load that saturates, or the most that was measured
+	idleShare      = 1000   // a rate starts at one such part of the rate that saturates
+	leastTopCount  = 16     // units
+	leastTopMemory = 64     // jobs
+	leastTopUsers  = 16     // users or jobs
+	mostUsers      = 20_000 // likewise
+	mostValues     = 50_000 // of a count or a memory
+	maxChosenSpace = 1e8    // configurations
+)
 
-// readings lists the complete questions to try, until one has an answer.
-func readings(e *models.Ensemble, q Question) []reading {
-	var all []reading
+// complete lists the problems that a question may mean, to be tried until one has an answer.
+func complete(e *models.Ensemble, q Question) (all []problem) {
 	load, hasLoad := loadRange(e)
+	seeksThroughput := q.Objective.Maximize && q.Objective.Measure.Field == models.Throughput && !slices.ContainsFunc(q.Targets, Target.isBudget)
+	nothingForSale := len(e.Site.Resources) > 0 && slices.Contains(e.StandIns, e.Site.Resources[0].Name) // even the machine went unmeasured
 	switch hasLoad = hasLoad && !q.fixes(load.Address); {
 	case len(q.Search) > 0 || len(q.Machines) > 0 || len(q.Balance) > 0:
-		all = []reading{{question: q, ensemble: e}}
-	case hasLoad && q.seeksThroughput():
-		all = []reading{withRanges(e, q, load)}
-	case hasLoad && q.AnyLoad && q.Growth == nil && (load.Address.Field != models.Rate || machineStandsIn(e)):
-		all = []reading{withRanges(e, q, load)}
+		all = []problem{{question: q, ensemble: e}}
+	case hasLoad && seeksThroughput:
+		all = []problem{withRanges(e, q, load)}
+	case hasLoad && q.AnyLoad && q.Growth == nil && (load.Address.Field != models.Rate || nothingForSale):
+		all = []problem{withRanges(e, q, load)}
 		if slices.ContainsFunc(q.Targets, isThroughputFloor) {
-			load.To *= 4
+			load.To *= defaultReach
 			all = append(all, withCapacityRanges(e, q, load))
 		}
 	default:
-		all = []reading{withCapacityRanges(e, q)}
+		all = []problem{withCapacityRanges(e, q)}
 	}
 	for i := range all {
-		all[i].chooseObjective()
+		all[i] = all[i].withObjective()
 	}
 	return all
 }
 
-// machineStandsIn reports whether even the first resource went unmeasured, so that nothing is known to be for sale.
-func machineStandsIn(e *models.Ensemble) bool {
-	return slices.Contains(e.StandIns, e.Site.Resources[0].Name)
-}
-
-func (q *Question) fixes(a models.Address) bool {
-	return slices.ContainsFunc(q.Fixed, func(fixed models.Address) bool { return overrides(fixed, a) })
-}
-
-func isThroughputFloor(t Target) bool { return t.AtLeast && t.Measure.Field == models.Throughput }
-
-func (q *Question) seeksThroughput() bool {
-	return q.Objective.Maximize && q.Objective.Measure.Field == models.Throughput && !slices.ContainsFunc(q.Targets, Target.isBudget)
-}
-
-// chooseObjective takes a search of nothing but load to ask for the most load, not the least.
-func (r *reading) chooseObjective() {
-	q := &r.question
+// withObjective takes a search of nothing but load to ask for the most load, not the least.
+func (p problem) withObjective() problem {
+	q := &p.question
 	if q.Objective.Measure.Field != "" {
-		return
+		return p
 	}
 	q.Objective = Objective{Measure: models.Address{Field: models.Cost}}
 	isOther := func(r models.Range) bool { return !isLoad(r.Address.Field) }
 	if len(q.Search) > 0 && len(q.Machines) <= 1 && !slices.ContainsFunc(q.Search, isOther) &&
-		!slices.ContainsFunc(q.Targets, isThroughputFloor) && !r.ensemble.Timeless {
-		q.Objective = Objective{Measure: models.Address{Field: models.Throughput}, Maximize: true}
-		r.mostLoad = !slices.ContainsFunc(q.Search, func(r models.Range) bool { return r.Address.Field == models.Jobs })
-		r.notes = append(r.notes, "Only the load is searched, so the objective is the most throughput that meets the targets.")
+		!slices.ContainsFunc(q.Targets, isThroughputFloor) && !p.ensemble.Timeless {
+		q.Objective, p.mostLoad = Objective{Measure: models.Address{Field: models.Throughput}, Maximize: true}, onlyOffered(q.Search)
+		p.notes = p.notes.With(models.Notef("default-objective", "Only the load is searched, so the objective is the most throughput that meets the targets."))
 	}
+	return p
 }
 
 // loadRange spans the load of a site's one workload, from idle to well past saturation.
@@ -84,25 +81,20 @@ func loadRange(e *models.Ensemble) (models.Range, bool) {
 	w := &e.Site.Workloads[0]
 	a := loadOf(w)
 	now := e.Site.Value(a).Number
-	reach := 4.0
+	reach := float64(defaultReach)
 	if load := busiest(e.Site); load > 0 {
 		reach = 1 / load
 	}
 	if w.Class == models.Transaction {
-		return models.Range{Address: a, From: roundTo(now*reach/1000, 1), To: roundTo(now*reach*2, 1)}, now > 0
+		return models.Range{Address: a, From: roundTo(now*reach/idleShare, 1), To: roundTo(now*reach*loadReach, 1)}, now > 0
 	}
-	top := 2 * max(now, now*reach, 8)
+	top := max(loadReach*max(now, now*reach), leastTopUsers)
 	for _, span := range e.Measured {
 		if span.Address == a { // a load test says little about what lies far beyond it
-			top = 2 * span.High
+			top = loadReach * span.High
 		}
 	}
-	return models.Range{Address: a, From: 1, To: math.Ceil(min(top, 20_000))}, true
-}
-
-func loadOf(w *models.Workload) models.Address {
-	fields := map[models.Class]models.Field{models.Transaction: models.Rate, models.Timesharing: models.Users, models.Batch: models.Jobs}
-	return models.Address{Owner: w.Name, Field: fields[w.Class]}
+	return models.Range{Address: a, From: 1, To: math.Ceil(min(top, mostUsers))}, true
 }
 
 // busiest is the greatest share of a resource's capacity that the site's load asks for.
@@ -119,8 +111,8 @@ func busiest(site *models.Site) float64 {
 // withCapacityRanges searches whatever has a price. If nothing has, a unit of
 // any processor or channel counts as 1. Nobody can buy a stand-in, unless it is
 // the first resource and so stands for the machine.
-func withCapacityRanges(e *models.Ensemble, q Question, others ...models.Range) reading {
-	var notes []string
+func withCapacityRanges(e *models.Ensemble, q Question, others ...models.Range) problem {
+	var notes models.Diagnostics
 	if len(pricedRanges(e.Site, &q)) == 0 && e.Site.Cost() == 0 {
 		var prices []models.Setting
 		for i := range e.Site.Resources {
@@ -129,7 +121,7 @@ func withCapacityRanges(e *models.Ensemble, q Question, others ...models.Range) 
 			}
 		}
 		if priced, err := e.With(prices...); err == nil && len(prices) > 0 {
-			e, notes = priced, []string{"Nothing has a price, so each unit of a processor or channel costs 1."}
+			e, notes = priced, notes.With(models.Notef("default-prices", "Nothing has a price, so each unit of a processor or channel costs 1."))
 		}
 	}
 	ranges := pricedRanges(e.Site, &q)
@@ -138,9 +130,9 @@ func withCapacityRanges(e *models.Ensemble, q Question, others ...models.Range) 
 			ranges = append(ranges, memoryRange(w))
 		}
 	}
-	r := withRanges(e, q, append(ranges, others...)...)
-	r.notes = append(r.notes, notes...)
-	return r
+	p := withRanges(e, q, append(ranges, others...)...)
+	p.notes = p.notes.With(notes...)
+	return p
 }
 
 // pricedRanges puts the busiest resources first, and leaves out the rest of a very large site.
@@ -162,7 +154,7 @@ func pricedRanges(site *models.Site, q *Question) []models.Range {
 	}
 	for _, k := range order {
 		if r := &site.Resources[k]; r.Kind != models.Delay && r.Price.PerUnit+r.Price.PerSpeed > 0 {
-			top := min(max(16, 4*float64(r.Units()), math.Ceil(4*offered[k])), 50_000)
+			top := min(max(leastTopCount, defaultReach*float64(r.Units()), math.Ceil(defaultReach*offered[k])), mostValues)
 			add(models.Range{Address: models.Address{Owner: r.Name, Field: models.Count}, From: 1, To: top})
 		}
 	}
@@ -179,7 +171,7 @@ func memoryRange(w *models.Workload) models.Range {
 	if w.MaxMPL == 0 {
 		a.Field, now = models.Jobs, w.Jobs
 	}
-	return models.Range{Address: a, From: 1, To: min(max(64, math.Ceil(4*now)), 50_000)}
+	return models.Range{Address: a, From: 1, To: min(max(leastTopMemory, math.Ceil(defaultReach*now)), mostValues)}
 }
 
 // mostOffered is the units of each resource that the heaviest scenario asks for, after all growth.
@@ -200,16 +192,15 @@ func mostOffered(site *models.Site, q *Question) []float64 {
 	return most
 }
 
-func withRanges(e *models.Ensemble, q Question, ranges ...models.Range) reading {
-	ranges = slices.DeleteFunc(ranges, func(r models.Range) bool { return q.fixes(r.Address) })
-	q.Search = ranges
-	if len(ranges) == 0 {
-		return reading{question: q, ensemble: e, notes: []string{"There is nothing to search, so this one configuration is judged."}}
+func withRanges(e *models.Ensemble, q Question, ranges ...models.Range) problem {
+	q.Search = slices.DeleteFunc(ranges, func(r models.Range) bool { return q.fixes(r.Address) })
+	var spans []string
+	for _, r := range q.Search {
+		spans = append(spans, fmt.Sprintf("%s from %s to %s", r.Address, r.Address.Field.Format(r.From), r.Address.Field.Format(r.To)))
 	}
-	spans := make([]string, len(ranges))
-	for i, r := range ranges {
-		spans[i] = fmt.Sprintf("%s from %s to %s", r.Address, r.Address.Field.Format(r.From), r.Address.Field.Format(r.To))
+	note := models.Notef("default-ranges", "No search was given, so this tries %s.", strings.Join(spans, ", "))
+	if len(spans) == 0 {
+		note = models.Notef("nothing-to-search", "There is nothing to search, so this one configuration is judged.")
 	}
-	note := "No search was given, so this tries " + strings.Join(spans, ", ") + "."
-	return reading{question: q, ensemble: e, notes: []string{note}}
+	return problem{question: q, ensemble: e, notes: models.Diagnostics{note}}
 }

@@ -7,174 +7,107 @@ import (
 	"slices"
 
 	"github.com/headroom/headroom/models"
-	"github.com/headroom/headroom/planner/internal/grid"
 )
 
-// sideEffort is the number of boxes that a search may open to explain the answer.
-const sideEffort = 600
-
-// explain fills in all that follows from the answer. What it has done stays if it fails.
-func (s *search) explain(ctx context.Context, plan *Plan) error {
-	steps := []func(context.Context, *Plan) error{s.findHeadroom, s.findCheaper, s.findSteps, s.findFrontier, s.findSafer}
-	if s.chosen == nil {
-		steps = []func(context.Context, *Plan) error{s.findObstacles, s.findFrontier}
-	}
-	if s.question.Growth != nil {
-		steps = append(steps, s.findTimeline)
-	}
-	for _, step := range steps {
-		if err := step(ctx, plan); err != nil {
-			return err
-		}
-	}
-	return nil
-}
+// All by judgement.
+const (
+	firstHeadroom      = 1.5  // times the load that is tried first, and then doubled
+	farthestHeadroom   = 1000 // times the load, which counts as no limit
+	headroomPrecision  = 1e-3 // a share of the load
+	simulatedPrecision = 0.02 // the same by the simulator, which is slow and noisy
+	continuousStep     = 0.95 // times a continuous setting or its cost is a step less; any nearer would be the plan itself
+)
 
 // findHeadroom raises the load until a target breaks. It finds none if the solver gives out first.
-func (s *search) findHeadroom(ctx context.Context, plan *Plan) (err error) {
-	const farthest = 1000
-	precision := 1e-3
-	if s.isSimulated() {
-		precision = 0.02
+func findHeadroom(ctx context.Context, s *solver, a *assessor, g *goal, c choice) (*Headroom, error) {
+	precision := headroomPrecision
+	if s.options.Method == models.Simulate {
+		precision = simulatedPrecision
 	}
-	if len(ScaleLoad(plan.Best.Cases[0].Site, 1)) == 0 {
-		return nil
+	if site, _, err := s.configure(c); err != nil || len(ScaleLoad(site, 1)) == 0 {
+		return nil, err
 	}
-	holds := func(load float64) bool {
-		return s.goal.qualifies(s.solve(ctx, s.chosen.choice, load))
-	}
-	low, high := 1.0, 1.5
+	holds := func(load float64) bool { return g.qualifies(s.solve(ctx, c, load)) }
+	closed := !slices.ContainsFunc(s.site.Workloads, func(w models.Workload) bool { return w.Class == models.Transaction })
+	low, high := 1.0, firstHeadroom
 	for ; holds(high); low, high = high, 2*high {
-		if high > farthest || s.isSaturated(ctx, low, high) {
-			plan.Headroom = &Headroom{Factor: math.Inf(1)}
-			return nil
+		if high > farthestHeadroom || closed && isSaturated(s.solve(ctx, c, low), s.solve(ctx, c, high)) {
+			return &Headroom{Factor: math.Inf(1)}, nil
 		}
 	}
-	headroom := &Headroom{Factor: largestLoad(low, high, precision, holds)}
-	headroom.Beyond, err = s.assessSettings(ctx, s.settings(s.chosen.choice), s.machine(s.chosen.point), headroom.Factor*(1+precision), inBrief)
-	if err == nil && !headroom.Beyond.Meets() {
-		plan.Headroom = headroom
+	factor := largestLoad(low, high, precision, holds)
+	if beyond, err := a.assessSettings(ctx, s.space.settings(c), s.space.machine(c.point), factor*(1+precision), inBrief); err == nil && !beyond.Meets() {
+		return &Headroom{factor, beyond}, ctx.Err()
 	}
-	return ctx.Err()
+	return nil, ctx.Err()
 }
 
 // isSaturated reports whether more users no longer move any target, so that they would only wait longer.
-func (s *search) isSaturated(ctx context.Context, low, high float64) bool {
-	closed := !slices.ContainsFunc(s.ensemble.Site.Workloads, func(w models.Workload) bool { return w.Class == models.Transaction })
-	if !closed {
-		return false
-	}
-	before, after := s.solve(ctx, s.chosen.choice, low), s.solve(ctx, s.chosen.choice, high)
-	return slices.EqualFunc(before.values.cells, after.values.cells, func(x, y float64) bool { return math.Abs(x-y) <= rounding*x })
-}
-
-func budget(cost float64) limit {
-	return limit{Target{Measure: models.Address{Field: models.Cost}, Limit: cost}, costGauge}
-}
-
-func withoutBudgets(limits []limit) []limit {
-	return slices.DeleteFunc(slices.Clone(limits), func(l limit) bool { return l.isBudget() })
+func isSaturated(fewer, more *outcome) bool {
+	return slices.EqualFunc(fewer.values.cells, more.values.cells, func(x, y float64) bool { return math.Abs(x-y) <= rounding*x })
 }
 
 // findCheaper looks among the configurations that cost less for the nearest to
 // the targets or, for another objective than cost, the best of those that meet them.
-func (s *search) findCheaper(ctx context.Context, plan *Plan) (err error) {
-	cost := s.chosen.values.cost() * (1 - 10*rounding)
+func findCheaper(ctx context.Context, opt optimizer, a *assessor, g *goal, chosen *outcome) (*Configuration, error) {
+	cost := chosen.cost() * (1 - 10*rounding) // clear of a limit's allowance
 	if cost == 0 {
-		return nil
+		return nil, nil
 	}
-	if s.isContinuous() {
-		cost *= 0.95 // or it would be the plan itself, but for a hair
+	if a.space.isContinuous() {
+		cost *= continuousStep
 	}
-	g := s.goal
-	g.limits = append(slices.Clone(g.limits), budget(cost))
-	if s.seeksCheapest() {
-		g.limits, g.strains, g.maximize = []limit{budget(cost)}, withoutBudgets(s.goal.limits), true
+	side := *g
+	if g.objective.isLeastCost() { // with no targets, the dearest is the nearest
+		side.constraints, side.minimax, side.objective.Maximize = nil, withoutBudgets(g.constraints), true
 	}
-	if err := s.solveNeighbours(ctx, s.chosen.point); err != nil {
-		return err
+	if _, err := opt.evaluator.evaluate(ctx, a.space.neighbours(chosen.point, g.box)); err != nil {
+		return nil, err
 	}
-	cheaper, err := s.first(ctx, &g, sideEffort)
+	cheaper, err := opt.first(ctx, side.within(cost), sideEffort)
 	if cheaper == nil {
-		cheaper = s.dearestBelow(cost)
+		cheaper = dearestWithin(opt.evaluator.solvedIn(g.box), cost)
 	}
 	if cheaper == nil || err != nil {
-		return err
+		return nil, err
 	}
-	if plan.Cheaper, err = s.assess(ctx, cheaper.choice, inBrief); err != nil {
-		return err
-	}
-	isMissed := func(t Target) bool { return !plan.Cheaper.Hardest(t).Met() }
-	plan.Binding = cmp.Or(plan.Best.tightest(isMissed), plan.Binding)
-	return nil
+	return a.assess(ctx, cheaper.choice, inBrief)
 }
 
-func (p *problem) seeksCheapest() bool { return p.goal.objective == costGauge && !p.goal.maximize }
-
-// dearestBelow is the dearest solved configuration within a cost, however badly it does.
-func (s *search) dearestBelow(cost float64) (dearest *outcome) {
-	for p, o := range s.remembered {
-		if p.relaxed || o.err != nil || o.values.cost() > cost {
-			continue
-		}
-		if dearest == nil || o.values.cost() > dearest.values.cost() || o.values.cost() == dearest.values.cost() && o.point < dearest.point {
-			dearest = o
-		}
+// dearestWithin takes no heed of how badly a configuration does.
+func dearestWithin(solved []*outcome, cost float64) *outcome {
+	if solved = slices.DeleteFunc(solved, func(o *outcome) bool { return o.err != nil || o.cost() > cost }); len(solved) == 0 {
+		return nil
 	}
-	return dearest
+	return slices.MaxFunc(solved, func(a, b *outcome) int { return cmp.Or(cmp.Compare(a.cost(), b.cost()), cmp.Compare(b.point, a.point)) })
 }
 
-// neighbours lists the points a stride away on each axis of the box, and those with another word.
-func (s *search) neighbours(p grid.Point, box grid.Box) []probe {
-	const mostWords, strides = 64, 24
-	var probes []probe
-	for i := range s.axes {
-		at := s.At(p, i)
-		stride := max(1, at/strides)
-		choices := []int{at - stride, at + stride}
-		if s.axes[i].isWord() {
-			choices = nil
-			for choice := at - mostWords; choice <= at+mostWords; choice++ {
-				choices = append(choices, choice)
-			}
-		}
-		for _, choice := range choices {
-			if choice != at && choice >= s.At(box.Low, i) && choice <= s.At(box.High, i) {
-				probes = append(probes, probe{point: s.Move(p, i, choice)})
-			}
-		}
-	}
-	return probes
+// binding is the tightest of the checks that a cheaper configuration, which may be nil, misses, or else of all.
+func binding(best, cheaper *Configuration) *Check {
+	return cmp.Or(best.tightest(func(t Target) bool { return cheaper != nil && !cheaper.Hardest(t).Met() }), best.Tightest())
 }
 
-func (s *search) solveNeighbours(ctx context.Context, p grid.Point) error {
-	_, err := s.evaluate(ctx, s.neighbours(p, s.Whole()))
-	return err
-}
-
-// findSteps tries each setting a step lower, and each other word. The machine is left to Cheaper.
-func (s *search) findSteps(ctx context.Context, plan *Plan) error {
-	for i := range s.axes {
-		for _, change := range s.stepsOn(i) {
-			c := s.chosen.choice
-			c.tuned = append(slices.Clone(c.tuned[:len(c.tuned)-s.balanced()]), change)
-			o := s.solveBalanced(ctx, c)
+// findSteps tries each setting a step lower, and each other word. It returns what it has along with any error.
+func findSteps(ctx context.Context, b *balancer, a *assessor, from choice) (steps []Step, err error) {
+	for i := range a.space.axes {
+		for _, change := range stepsOn(a.space, i, from) {
+			o := b.solve(ctx, from.with(change))
 			if o.err != nil {
 				continue // the method does not reach that far
 			}
-			configuration, err := s.assess(ctx, o.choice, inBrief)
+			configuration, err := a.assess(ctx, o.choice, inBrief)
 			if err != nil {
-				return err
+				return steps, err
 			}
-			plan.Steps = append(plan.Steps, Step{change, configuration})
+			steps = append(steps, Step{change, configuration})
 		}
 	}
-	return ctx.Err()
+	return steps, ctx.Err()
 }
 
-func (s *search) stepsOn(i int) (changes []models.Setting) {
-	a, at := &s.axes[i], s.At(s.chosen.point, i)
-	switch {
+// stepsOn leaves the machine to [findCheaper].
+func stepsOn(s *space, i int, from choice) (changes []models.Setting) {
+	switch a, at := &s.axes[i], s.At(from.point, i); {
 	case a.address.Field == models.Machine || a.address.Field == models.Rate:
 	case a.isWord():
 		for choice := range a.values {
@@ -183,7 +116,7 @@ func (s *search) stepsOn(i int) (changes []models.Setting) {
 			}
 		}
 	case a.continuous:
-		if lower := roundTo(0.95*s.numberOn(s.chosen.choice, i), shownDigits); lower >= a.number(0) {
+		if lower := roundTo(continuousStep*s.numberOn(from, i), shownDigits); lower >= a.number(0) {
 			changes = append(changes, a.address.Set(lower))
 		}
 	case at > 0:
@@ -192,12 +125,15 @@ func (s *search) stepsOn(i int) (changes []models.Setting) {
 	return changes
 }
 
-// numberOn is the value that a choice has on an axis, after tuning.
-func (s *space) numberOn(c choice, i int) float64 {
-	for _, tuned := range c.tuned {
-		if tuned.Address == s.axes[i].address {
-			return tuned.Value.Number
+// pastPeak lists the settings of concurrency at which one less completes more work.
+// The search avoids them, unless a target or a range allows nothing short of the peak.
+func pastPeak(ctx context.Context, s *solver, o *outcome) (past []models.Setting) {
+	for i, a := range s.space.axes {
+		if n := s.space.numberOn(o.choice, i); isConcurrency(a.address.Field) && n >= 2 {
+			if fewer := s.solve(ctx, o.with(a.address.Set(n-1)), 1); fewer.viable && completesMore(fewer, o, a.address.Owner) {
+				past = append(past, a.address.Set(n))
+			}
 		}
 	}
-	return s.axes[i].number(s.At(c.point, i))
+	return past
 }

@@ -143,16 +143,13 @@ func TestConfidence(t *testing.T) {
 
 func TestSimulatorTurnsDownAnOptimisticFinalist(t *testing.T) {
 	e := &models.Ensemble{Site: webSite(15)}
-	s := must(newSearch(readings(e, must(ask("cpu.count=1..8", "response <= 150ms").resolved(e)))[0], Options{Progress: func(Progress) {}}))
+	s := must(newSearch(complete(e, must(ask("cpu.count=1..8", "response <= 150ms").resolved(e)))[0], Options{Progress: func(Progress) {}}))
 	// Two units really take 229 ms, and three 116 ms.
 	for point, response := range map[grid.Point]float64{1: 0.14, 2: 0.11} {
-		o := must(s.evaluateOne(t.Context(), point))
-		o.approximate, o.values.row(0)[s.goal.limits[0].gauge] = true, response
+		o := must(s.evaluator.evaluateOne(t.Context(), point))
+		o.approximate, o.values.row(0)[s.goal.constraints[0].column] = true, response
 	}
-	if err := s.run(t.Context()); err != nil {
-		t.Fatal(err)
-	}
-	plan := must(s.plan(t.Context()))
+	plan := must(s.plan(t.Context(), must(s.run(t.Context()))))
 	checkChosen(t, plan.Best, "cpu.count=3")
 	checkSays(t, plan.Notes, "met its targets there")
 	checkSays(t, plan.Notes, "turned down 1")

@@ -9,131 +9,141 @@ import (
 	"github.com/headroom/headroom/models"
 )
 
+// All by judgement.
 const (
-	frontierSide   = 5      // points shown on either side of the plan
-	maxWalk        = 24     // steps in either direction
-	costReach      = 2.5    // times the plan's cost, up to which the frontier goes
-	provableSpace  = 20_000 // in a larger one, proving the frontier would cost far more than the plan
-	worthwhileGain = 0.005  // a dearer point must be this much better to be listed
+	frontierSide  = 5      // points shown on either side of the plan
+	maxWalk       = 24     // steps in either direction
+	costReach     = 2.5    // times the plan's cost, up to which the frontier goes
+	provableSpace = 20_000 // configurations; among more, proving the frontier would cost far more than the plan
+	walkedGain    = 0.001  // a dearer point must score better by this share to be walked to
+	listedGain    = 0.005  // and by this share to be listed
+	kneeBend      = 0.15   // the least by which a knee's share of the gain passes its share of the cost
 )
 
-// findFrontier walks from the plan toward cheaper and dearer configurations, at
-// each step by the best exchange of cost for performance (Fox, Management Science
-// 13(3), 1966). In a small space it then searches for the very best at each cost.
-func (s *search) findFrontier(ctx context.Context, plan *Plan) error {
-	start := cmp.Or(s.chosen, s.closest)
-	g, ok := s.frontierGoal(plan, start)
-	if !ok || !start.viable {
-		return nil
-	}
-	for _, dearer := range []bool{false, true} {
-		if err := s.walk(ctx, &g, start, dearer); err != nil {
-			return err
-		}
-	}
-	for _, cost := range s.budgets(s.shownAround(&g, start), start.values.cost()) {
-		within := g
-		within.limits = append(slices.Clone(g.limits), budget(cost))
-		if _, err := s.first(ctx, &within, sideEffort/2); err != nil {
-			return err
-		}
-	}
-	return s.listFrontier(ctx, plan, &g, s.shownAround(&g, start))
+// A tradeoff sets a measure against cost, around one configuration.
+type tradeoff struct {
+	space   *space
+	goal    goal // scores the measure
+	measure models.Address
+	start   *outcome
+	subject *Configuration // start, assessed
+	isBest  bool           // or else it is only the closest
 }
 
-// budgets lists the costs at which to search. A walk stalls where settings
-// must change together, so one that has found little is helped with round costs.
-func (s *search) budgets(walked []*outcome, cost float64) (costs []float64) {
-	if s.isSimulated() || cost == 0 {
-		return nil
+// newTradeoff scores the objective under the targets or, where that is cost, the binding target alone. It may be nil.
+func newTradeoff(s *space, g *goal, start *outcome, subject *Configuration, binding *Check, isBest bool) *tradeoff {
+	t := &tradeoff{s, *g, g.objective.Measure, start, subject, isBest}
+	if t.goal.constraints = withoutBudgets(g.constraints); g.column != costColumn && isBest {
+		return t
 	}
-	for i := 0; i < len(walked) && s.Size() <= provableSpace; i++ {
-		costs = append(costs, walked[i].values.cost())
-	}
-	if len(walked) < frontierSide && len(s.axes) > 1 {
-		costs = append(costs, 0.5*cost, 0.75*cost, 1.25*cost, 1.5*cost, 2*cost)
-	}
-	return costs
-}
-
-// frontierGoal scores the objective under the targets or, where that is cost, the binding target alone.
-func (s *search) frontierGoal(plan *Plan, start *outcome) (goal, bool) {
-	if start == nil {
-		return goal{}, false
-	}
-	g := s.goal
-	g.limits = withoutBudgets(g.limits)
-	if s.goal.objective != costGauge && s.chosen != nil {
-		plan.Frontier.Measure = s.gauges[g.objective]
-		return g, true
-	}
-	binding := plan.Binding
 	if binding == nil || binding.Target.isBudget() {
-		binding = cmp.Or(plan.Best, plan.Closest).tightest(func(t Target) bool { return !t.isBudget() })
+		binding = subject.tightest(func(t Target) bool { return !t.isBudget() })
 	}
 	if binding == nil {
-		return g, false
+		return nil
 	}
-	plan.Frontier.Measure = binding.Target.Measure
+	i := slices.IndexFunc(g.constraints, func(c constraint) bool { return c.Target == binding.Target })
+	t.measure, t.goal.constraints, t.goal.minimax = binding.Target.Measure, nil, g.constraints[i:i+1]
 	// The load stays as planned, since less of it would pass for a better system.
-	g.box = s.fixing(start.point, func(a *axis) bool { return a.address.Field == models.Rate || a.address.Field == models.Users })
-	g.limits, g.strains = nil, []limit{{binding.Target, s.gauge(binding.Target.Measure)}}
-	return g, true
+	t.goal.box = s.fixing(start.point, func(a *axis) bool { return isOffered(a.address.Field) })
+	return t
 }
 
-func (s *search) walk(ctx context.Context, g *goal, from *outcome, dearer bool) error {
-	steps, ceiling := maxWalk, costReach*from.values.cost()
-	if s.isSimulated() {
+// frontier walks toward cheaper and dearer configurations by marginal analysis (Fox, Management
+// Science 13(3), 1966). In a small space it then searches for the very best at each cost.
+func (t *tradeoff) frontier(ctx context.Context, opt optimizer, a *assessor) (f Frontier, err error) {
+	if f.Measure = t.measure; !t.start.viable {
+		return f, nil
+	}
+	steps, simulated := maxWalk, a.options.Method == models.Simulate
+	if simulated {
 		steps = 1
 	}
-	for ; steps > 0 && from.values.cost() <= ceiling; steps-- {
-		probes := s.neighbours(from.point, g.box)
-		found, err := s.evaluate(ctx, probes)
+	for _, dearer := range []bool{false, true} {
+		if err := t.walk(ctx, opt.evaluator, steps, dearer); err != nil {
+			return f, err
+		}
+	}
+	if !simulated && t.start.cost() > 0 {
+		for _, cost := range t.budgets(t.shown(t.efficient(opt.evaluator))) {
+			if _, err := opt.first(ctx, t.goal.within(cost), sideEffort/2); err != nil {
+				return f, err
+			}
+		}
+	}
+	f.Points, err = t.list(ctx, a, t.shown(t.efficient(opt.evaluator)))
+	return f, err
+}
+
+// walk takes at each step the neighbour with the most gain for each unit of money spent or saved.
+func (t *tradeoff) walk(ctx context.Context, e *evaluator, steps int, dearer bool) error {
+	for from := t.start; steps > 0 && from != nil && from.cost() <= costReach*t.start.cost(); steps-- {
+		probes := t.space.neighbours(from.point, t.goal.box)
+		found, err := e.evaluate(ctx, probes)
 		if err != nil {
 			return err
 		}
 		var next *outcome
-		bestRate := math.Inf(-1)
+		score, bestRate := t.goal.score(from), math.Inf(-1)
 		for _, p := range probes {
-			if rate, ok := exchange(g, from, found[p], dearer); ok && rate > bestRate {
-				next, bestRate = found[p], rate
+			to := found[p]
+			gain, spent := score-t.goal.score(to), to.cost()-from.cost()
+			rightWay := dearer && gain > walkedGain*math.Abs(score) || !dearer && spent < 0
+			if rate := gain / max(math.Abs(spent), tiny); rightWay && rate > bestRate && t.goal.qualifies(to) {
+				next, bestRate = to, rate
 			}
-		}
-		if next == nil {
-			break
 		}
 		from = next
 	}
 	return nil
 }
 
-// exchange is the gain in score for each unit of money spent or saved, if the step goes the right way.
-func exchange(g *goal, from, to *outcome, dearer bool) (float64, bool) {
-	if !g.qualifies(to) {
-		return 0, false
+// budgets lists the costs at which to search. A walk stalls where settings
+// must change together, so one that has found little is helped with round costs.
+func (t *tradeoff) budgets(walked []*outcome) (costs []float64) {
+	for i := 0; i < len(walked) && t.space.Size() <= provableSpace; i++ {
+		costs = append(costs, walked[i].cost())
 	}
-	before := g.score(from.values, from.values)
-	gain, spent := before-g.score(to.values, to.values), to.values.cost()-from.values.cost()
-	worthwhile := gain > worthwhileGain/5*math.Abs(before)
-	return gain / max(math.Abs(spent), tiny), dearer && worthwhile || !dearer && spent < 0
+	if cost := t.start.cost(); len(walked) < frontierSide && len(t.space.axes) > 1 {
+		costs = append(costs, 0.5*cost, 0.75*cost, 1.25*cost, 1.5*cost, 2*cost) // by judgement
+	}
+	return costs
 }
 
-// shownAround picks points of the efficient set evenly on both sides of start, which is always among them.
-func (s *search) shownAround(g *goal, start *outcome) []*outcome {
+// efficient lists, by rising cost, the solved configurations that score better than all cheaper ones.
+func (t *tradeoff) efficient(e *evaluator) (efficient []*outcome) {
+	var all []node
+	for _, o := range e.solvedIn(t.goal.box) {
+		if n, ok := t.goal.leaf(o); ok {
+			all = append(all, n)
+		}
+	}
+	slices.SortFunc(all, func(a, b node) int { return cmp.Or(cmp.Compare(a.cost, b.cost), t.goal.compare(a, b)) })
+	least := math.Inf(1)
+	for _, n := range all {
+		if n.score < least {
+			efficient, least = append(efficient, e.cache[probe{point: n.box.Low}]), n.score
+		}
+	}
+	return efficient
+}
+
+// shown picks efficient points evenly on both sides of the start, which is always among them.
+func (t *tradeoff) shown(efficient []*outcome) []*outcome {
 	var cheaper, dearer []*outcome
-	score, cost := g.score(start.values, start.values), roundTo(start.values.cost(), tieDigits)
-	for _, o := range s.efficient(g) {
-		switch x, c := g.score(o.values, o.values), roundTo(o.values.cost(), tieDigits); {
+	score, cost := t.goal.score(t.start), roundTo(t.start.cost(), tieDigits)
+	for _, o := range efficient {
+		switch x, c := t.goal.score(o), roundTo(o.cost(), tieDigits); {
 		case c < cost:
 			cheaper = append(cheaper, o)
-		case c > cost && score-x > worthwhileGain*math.Abs(score) && (c <= costReach*cost || len(dearer) < 2):
+		case c > cost && score-x > listedGain*math.Abs(score) && (c <= costReach*cost || len(dearer) < 2):
 			dearer, score = append(dearer, o), x
 		}
 	}
 	slices.Reverse(cheaper)
 	cheaper = thin(cheaper)
 	slices.Reverse(cheaper)
-	return slices.Concat(cheaper, []*outcome{start}, thin(dearer))
+	return slices.Concat(cheaper, []*outcome{t.start}, thin(dearer))
 }
 
 // thin keeps the first points, and ever fewer of the later ones.
@@ -149,74 +159,42 @@ func thin(points []*outcome) []*outcome {
 	return kept
 }
 
-// efficient lists, by rising cost, the solved configurations that score better than all cheaper ones.
-func (s *search) efficient(g *goal) []*outcome {
-	var all []standing
-	for p, o := range s.remembered {
-		if st, ok := g.place(o); ok && !p.relaxed && s.Holds(g.box, p.point) {
-			all = append(all, st)
-		}
-	}
-	slices.SortFunc(all, func(a, b standing) int { return cmp.Or(cmp.Compare(a.cost, b.cost), g.compare(a, b)) })
-	var efficient []*outcome
-	least := math.Inf(1)
-	for _, st := range all {
-		if st.score < least {
-			efficient, least = append(efficient, s.remembered[probe{point: st.box.Low}]), st.score
-		}
-	}
-	return efficient
-}
-
-func (s *search) listFrontier(ctx context.Context, plan *Plan, g *goal, points []*outcome) error {
-	listed := make([]FrontierPoint, len(points))
-	for i, o := range points {
-		point := FrontierPoint{Configuration: plan.Best, Value: o.values.at(0, g.objective), Chosen: o == s.chosen}
-		if !point.Chosen {
-			var err error
-			if point.Configuration, err = s.assess(ctx, o.choice, inBrief); err != nil {
-				return err
+func (t *tradeoff) list(ctx context.Context, a *assessor, shown []*outcome) (points []FrontierPoint, err error) {
+	var costs, values []float64
+	// Utilization falls evenly with capacity and has no knee, so the tightest target on a time stands in for it, if any.
+	timed := t.subject.tightest(func(t Target) bool { return isTime(t.Measure.Field) })
+	for _, o := range shown {
+		p := FrontierPoint{Configuration: t.subject, Value: o.values.at(0, t.goal.column), Chosen: t.isBest && o == t.start}
+		if !p.Chosen {
+			if p.Configuration, err = a.assess(ctx, o.choice, inBrief); err != nil {
+				return nil, err
 			}
 		}
-		if len(g.strains) > 0 {
-			point.Value = point.Configuration.Hardest(g.strains[0].Target).Predicted.Value
+		if len(t.goal.minimax) > 0 {
+			p.Value = p.Configuration.Hardest(t.goal.minimax[0].Target).Predicted.Value
 		}
-		listed[i] = point
-	}
-	markKnee(listed, s.kneeValues(plan, listed))
-	plan.Frontier.Points = listed
-	return nil
-}
-
-// kneeValues are those of the frontier's measure. But utilization falls evenly
-// with capacity and has no knee, so the tightest target on a time stands in for it, if any.
-func (s *search) kneeValues(plan *Plan, points []FrontierPoint) []float64 {
-	timed := cmp.Or(plan.Best, plan.Closest).tightest(func(t Target) bool { return isTime(t.Measure.Field) })
-	var values []float64
-	for _, p := range points {
-		switch {
-		case plan.Frontier.Measure.Field != models.Utilization:
+		points, costs = append(points, p), append(costs, o.cost())
+		if t.measure.Field != models.Utilization {
 			values = append(values, p.Value)
-		case timed != nil:
+		} else if timed != nil {
 			values = append(values, p.Configuration.Hardest(timed.Target).Predicted.Value)
 		}
 	}
-	return values
+	if i := knee(costs, values); i >= 0 {
+		points[i].Knee = true
+	}
+	return points, nil
 }
 
-// markKnee marks the point that is farthest ahead of the straight line between the ends.
+// knee is the point that is farthest ahead of the straight line between the ends, or -1.
 // Values are taken in logarithms, or one nearly overloaded point would decide.
-func markKnee(points []FrontierPoint, values []float64) {
-	const bend = 0.15
-	last, knee, lead := len(values)-1, -1, bend
+func knee(costs, values []float64) int {
+	last, knee, lead := len(values)-1, -1, kneeBend
 	for i := 1; i < last; i++ {
 		gained := math.Log(values[i]/values[0]) / math.Log(values[last]/values[0])
-		spent := (points[i].Configuration.Cost - points[0].Configuration.Cost) / (points[last].Configuration.Cost - points[0].Configuration.Cost)
-		if gained-spent > lead {
+		if spent := (costs[i] - costs[0]) / (costs[last] - costs[0]); gained-spent > lead {
 			knee, lead = i, gained-spent
 		}
 	}
-	if knee >= 0 {
-		points[knee].Knee = true
-	}
+	return knee
 }

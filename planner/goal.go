@@ -3,50 +3,79 @@ package planner
 import (
 	"cmp"
 	"math"
+	"slices"
 
+	"github.com/headroom/headroom/models"
 	"github.com/headroom/headroom/planner/internal/grid"
 )
 
-// Scores that agree in this many significant digits are tied. Unlike a
+// Scores that agree in so many significant digits are tied. Unlike a
 // tolerance, rounding gives the same ties in whatever order they are met.
 const (
-	tieDigits   = 9
-	shownDigits = 3
+	tieDigits   = 9 // by judgement: well short of a float64's 15
+	shownDigits = 3 // as models.Field.Format writes
 )
 
-// A limit is a target with the gauge that measures it.
-type limit struct {
+// A constraint is a target with the column that measures it.
+type constraint struct {
 	Target
-	gauge int
+	column int
 }
 
-// A goal orders the configurations of a box that meet its limits. The question
-// is one goal; explaining the answer takes several others.
-type goal struct {
-	box    grid.Box
-	limits []limit
+func budget(cost float64) constraint {
+	return constraint{Target{Measure: models.Address{Field: models.Cost}, Limit: cost}, costColumn}
+}
 
-	objective int // a gauge, read in the base case
-	maximize  bool
-	strains   []limit // if any, they stand instead of the objective: the worst strain on them is minimized
+func withoutBudgets(constraints []constraint) []constraint {
+	return slices.DeleteFunc(slices.Clone(constraints), constraint.isBudget)
+}
+
+// A goal orders the configurations of a box that meet its constraints. The
+// question is one goal; explaining the answer takes several others.
+type goal struct {
+	box         grid.Box
+	constraints []constraint
+
+	objective Objective
+	column    int          // of the objective, which is read in the base case
+	minimax   []constraint // if any, they stand instead of the objective: their worst [Target.ratio] is minimized
 
 	digits      int
 	preferLarge bool // ties go to the larger settings
 }
 
-// best picks the table that holds the most favourable values for a floor or a maximum.
-func best(low, high table, highest bool) table {
-	if highest {
-		return high
+func newGoal(q *Question, cs columns, box grid.Box, preferLarge bool) *goal {
+	g := &goal{box: box, objective: q.Objective, column: slices.Index(cs, q.Objective.Measure), digits: tieDigits, preferLarge: preferLarge}
+	for _, t := range q.Targets {
+		g.constraints = append(g.constraints, constraint{t, slices.Index(cs, t.Measure)})
 	}
-	return low
+	return g
 }
 
-// allows reports whether values between low and high can meet the limits in every case.
-func (g *goal) allows(low, high table) bool {
-	for _, l := range g.limits {
-		for c := range low.cases() {
-			if !l.admits(best(low, high, l.AtLeast).at(c, l.gauge)) {
+// within is the goal with a limit on the cost.
+func (g goal) within(cost float64) *goal {
+	g.constraints = append(slices.Clip(g.constraints), budget(cost))
+	return &g
+}
+
+// An enclosure holds the least and the greatest values that the qualifying configurations of a box can have.
+type enclosure struct{ low, high table }
+
+func exactly(values table) enclosure { return enclosure{values, values} }
+
+// best is the value in a case that is most favourable to a constraint.
+func (e *enclosure) best(c int, to *constraint) float64 {
+	if to.AtLeast {
+		return e.high.at(c, to.column)
+	}
+	return e.low.at(c, to.column)
+}
+
+// meets reports whether the values can meet the constraints in every case.
+func (e enclosure) meets(constraints []constraint) bool {
+	for i := range constraints {
+		for c := range e.low.cases() {
+			if !constraints[i].admits(e.best(c, &constraints[i])) {
 				return false
 			}
 		}
@@ -54,52 +83,55 @@ func (g *goal) allows(low, high table) bool {
 	return true
 }
 
-// score is the least that values between low and high can score. Less is better.
-func (g *goal) score(low, high table) float64 {
-	switch {
-	case len(g.strains) > 0:
-		return worstStrain(g.strains, low, high)
-	case g.maximize:
-		return -high.at(0, g.objective)
-	}
-	return low.at(0, g.objective)
-}
-
-func worstStrain(limits []limit, low, high table) float64 {
-	var worst float64
-	for _, l := range limits {
-		for c := range low.cases() {
-			worst = max(worst, l.strain(best(low, high, l.AtLeast).at(c, l.gauge)))
+// worstRatio is a lower bound on the greatest [Target.ratio] of any constraint in any case.
+func (e enclosure) worstRatio(constraints ...constraint) (worst float64) {
+	for i := range constraints {
+		for c := range e.low.cases() {
+			worst = max(worst, constraints[i].ratio(e.best(c, &constraints[i])))
 		}
 	}
 	return worst
 }
 
-// A standing is a box's place in a goal's order: no configuration in it comes earlier.
-type standing struct {
+// lowerBound is the least that the values can score. Less is better.
+func (g *goal) lowerBound(e enclosure) float64 {
+	switch {
+	case len(g.minimax) > 0:
+		return e.worstRatio(g.minimax...)
+	case g.objective.Maximize:
+		return -e.high.at(0, g.column)
+	}
+	return e.low.at(0, g.column)
+}
+
+func (g *goal) score(o *outcome) float64 { return g.lowerBound(exactly(o.values)) }
+
+// A node is a box with its place in a goal's order: no configuration in it comes earlier.
+type node struct {
 	score, cost float64
 	box         grid.Box
 	solved      bool // the box is one configuration, and this is its very place
 }
 
-// stand places a box whose values lie between low and high, unless nothing in it can qualify.
-func (g *goal) stand(box grid.Box, low, high table) (standing, bool) {
-	s := standing{score: roundTo(g.score(low, high), g.digits), cost: roundTo(low.cost(), tieDigits), box: box}
-	return s, g.allows(low, high) && s.score < math.Inf(1)
+// node places a box, unless nothing in it can qualify.
+func (g *goal) node(box grid.Box, e enclosure) (node, bool) {
+	n := node{score: roundTo(g.lowerBound(e), g.digits), cost: roundTo(e.low.at(0, costColumn), tieDigits), box: box}
+	return n, e.meets(g.constraints) && n.score < math.Inf(1)
 }
 
-func (g *goal) place(o *outcome) (standing, bool) {
-	s, ok := g.stand(grid.Box{Low: o.point, High: o.point}, o.values, o.values)
-	s.solved = true
-	return s, ok && o.viable
+// leaf places an outcome, unless it does not qualify.
+func (g *goal) leaf(o *outcome) (node, bool) {
+	n, ok := g.node(grid.Box{Low: o.point, High: o.point}, exactly(o.values))
+	n.solved = true
+	return n, ok && o.viable
 }
 
 func (g *goal) qualifies(o *outcome) bool {
-	_, ok := g.place(o)
+	_, ok := g.leaf(o)
 	return ok
 }
 
-func (g *goal) compare(a, b standing) int {
+func (g *goal) compare(a, b node) int {
 	settings := cmp.Compare(a.box.Low, b.box.Low)
 	if g.preferLarge {
 		settings = cmp.Compare(b.box.High, a.box.High)
@@ -107,16 +139,15 @@ func (g *goal) compare(a, b standing) int {
 	return cmp.Or(cmp.Compare(a.score, b.score), cmp.Compare(a.cost, b.cost), settings)
 }
 
-// better returns o if it qualifies and comes before leader, which may be nil, and otherwise leader.
-func (g *goal) better(o, leader *outcome) *outcome {
-	s, ok := g.place(o)
-	if !ok {
-		return leader
+// better returns o if it qualifies and comes before the incumbent, which may be nil, and otherwise the incumbent.
+func (g *goal) better(o, incumbent *outcome) *outcome {
+	n, ok := g.leaf(o)
+	if ok && incumbent != nil {
+		best, _ := g.leaf(incumbent)
+		ok = g.compare(n, best) < 0
 	}
-	if leader != nil {
-		if lead, _ := g.place(leader); g.compare(lead, s) <= 0 {
-			return leader
-		}
+	if ok {
+		return o
 	}
-	return o
+	return incumbent
 }

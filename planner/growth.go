@@ -2,7 +2,6 @@ package planner
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -19,9 +18,10 @@ type Growth struct {
 	Horizon int     // periods to plan ahead
 }
 
+// Both by judgement, well above real use.
 const (
-	maxHorizon     = 600
-	maxTotalGrowth = 1e6
+	maxHorizon     = 600 // periods
+	maxTotalGrowth = 1e6 // times today's load
 )
 
 // ParseGrowth reads a growth such as "8%/month". It leaves the horizon 0.
@@ -44,28 +44,6 @@ func (g Growth) String() string { return models.Utilization.Format(g.Rate) + "/"
 
 func (g Growth) factor(periods int) float64 { return math.Pow(1+g.Rate, float64(periods)) }
 
-func (q *Question) checkGrowth(e *models.Ensemble) error {
-	g := q.Growth
-	switch {
-	case g == nil:
-		return nil
-	case g.Horizon < 1 || g.Horizon > maxHorizon:
-		return fmt.Errorf("the horizon must be from 1 to %d periods, not %d", maxHorizon, g.Horizon)
-	case !(g.Rate > -1):
-		return fmt.Errorf("a growth of %s leaves no load; it must be above -100%%", g)
-	case g.factor(g.Horizon) > maxTotalGrowth:
-		return fmt.Errorf("a growth of %s makes the load more than a million times today's; shorten the horizon", g)
-	case len(ScaleLoad(e.Site, 1)) == 0 && !slices.ContainsFunc(q.Targets, isThroughputFloor):
-		return errors.New("nothing can grow: the site has no rate or users, and no target asks for a throughput")
-	}
-	for _, grown := range ScaleLoad(e.Site, 1) {
-		if q.searches(grown.Address) {
-			return fmt.Errorf("%s cannot both grow and be searched; leave out one of the two", grown.Address)
-		}
-	}
-	return nil
-}
-
 // A Timeline has the plan for each period of a growing load.
 type Timeline struct {
 	Stages    []Stage // entry k is after k periods; the list is shorter if the search was stopped
@@ -82,17 +60,20 @@ type Stage struct {
 	Obstacles []Obstacle // why nothing qualifies, in the first stage where that is so
 }
 
-func (s *search) findTimeline(ctx context.Context, plan *Plan) error {
-	g, t := s.question.Growth, &Timeline{FirstMiss: -1}
-	plan.Timeline = t
+// A stagePlanner plans for a multiple of the load, and says why nothing qualifies if asked to.
+type stagePlanner func(ctx context.Context, load float64, explain bool) (Stage, models.Diagnostics, error)
+
+// timeline plans for each period after the first. It returns what it has along with any error.
+func timeline(ctx context.Context, g *Growth, stage Stage, plan stagePlanner) (t *Timeline, doubts models.Diagnostics, err error) {
+	t = &Timeline{FirstMiss: -1}
 	planned := true
 	for k := range g.Horizon + 1 {
-		stage := Stage{1, plan.Best, plan.Today, plan.Obstacles}
 		if k > 0 {
-			var err error
-			if stage, err = s.stage(ctx, g.factor(k), plan, planned); err != nil {
-				return fmt.Errorf("%s %d: %w", g.Period, k, err)
+			var more models.Diagnostics
+			if stage, more, err = plan(ctx, g.factor(k), planned); err != nil {
+				return t, doubts, fmt.Errorf("%s %d: %w", g.Period, k, err)
 			}
+			doubts = append(doubts, more...)
 		}
 		t.Stages = append(t.Stages, stage)
 		if t.FirstMiss < 0 && stage.Today != nil && !stage.Today.Meets() {
@@ -102,52 +83,18 @@ func (s *search) findTimeline(ctx context.Context, plan *Plan) error {
 			t.TotalCost += stage.Best.Cost
 		}
 	}
-	return nil
+	return t, doubts, nil
 }
 
-// stage searches anew under a multiple of the load, and says why nothing qualifies if asked to.
-func (s *search) stage(ctx context.Context, load float64, plan *Plan, explain bool) (Stage, error) {
-	r, err := s.reading.grown(load)
-	if err != nil {
-		return Stage{}, err
-	}
-	later, err := newSearch(r, s.options)
-	if err != nil {
-		return Stage{}, err
-	}
-	if later.chosen, err = later.choose(ctx); err != nil {
-		return Stage{}, err
-	}
-	stage := Stage{Load: load, Today: later.today(ctx)}
-	if later.chosen != nil {
-		if stage.Best, err = later.assess(ctx, later.chosen.choice, inFull); err == nil {
-			later.noteGrowthWarnings(plan, stage.Best)
-		}
-	} else if explain {
-		var failed Plan
-		err = later.findObstacles(ctx, &failed)
-		stage.Obstacles = failed.Obstacles
-	}
-	return stage, err
-}
-
-func (s *search) noteGrowthWarnings(plan *Plan, best *Configuration) {
-	for _, warning := range slices.Concat(waitWarnings(best), s.riskWarnings(best)) {
-		if !slices.Contains(plan.Warnings, warning) {
-			plan.Warnings = append(plan.Warnings, warning)
-		}
-	}
-}
-
-func (r reading) grown(load float64) (grown reading, err error) {
-	site := r.ensemble.Site
+func (p problem) grown(load float64) (_ problem, err error) {
+	site := p.ensemble.Site
 	allBatch := len(ScaleLoad(site, 1)) == 0
-	r.question.Targets = slices.Clone(r.question.Targets)
-	for i, t := range r.question.Targets {
+	p.question.Targets = slices.Clone(p.question.Targets)
+	for i, t := range p.question.Targets {
 		if w := site.Workload(t.Measure.Owner); isThroughputFloor(t) && (allBatch || w != nil && w.Class == models.Batch) {
-			r.question.Targets[i].Limit *= load
+			p.question.Targets[i].Limit *= load
 		}
 	}
-	r.ensemble, err = r.ensemble.With(ScaleLoad(site, load)...)
-	return r, err
+	p.ensemble, err = p.ensemble.With(ScaleLoad(site, load)...)
+	return p, err
 }

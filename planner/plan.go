@@ -2,6 +2,7 @@ package planner
 
 import (
 	"math"
+	"slices"
 
 	"github.com/headroom/headroom/models"
 )
@@ -31,8 +32,20 @@ type Plan struct {
 	Evaluated int64 // those that were solved, for the answer or to explain it
 	Proven    bool  // false if the search was cut short, so that Best is only the best so far
 
-	Notes    []string // what the planner assumed or checked
-	Warnings []string
+	// Diagnostics has what the planner assumed, checked and doubts, and those of the
+	// results of Best or Closest, in every case and every stage of the Timeline.
+	Diagnostics models.Diagnostics
+	Notes       []string // Diagnostics.Notes()
+	Warnings    []string // Diagnostics.Warnings()
+}
+
+// TodayIsPriced reports whether Today's Cost can be set against that of the others. It cannot
+// if today's machine is not in the catalogue, or if its memory has a price but no limit.
+func (p *Plan) TodayIsPriced() bool {
+	isMachine := func(s models.Setting) bool { return s.Address.Field == models.Machine }
+	isUnlimited := func(w models.Workload) bool { return w.PricePerMPL > 0 && w.MaxMPL == 0 && w.Class != models.Batch }
+	return p.Today != nil && (len(p.Question.Machines) == 0 || slices.ContainsFunc(p.Today.Result.Settings, isMachine)) &&
+		!slices.ContainsFunc(p.Today.Cases[0].Site.Workloads, isUnlimited)
 }
 
 // A Configuration is one choice of settings, and how it fares.

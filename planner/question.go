@@ -1,7 +1,11 @@
 // Package planner searches a site's configurations for the best one that meets its targets.
 package planner
 
-import "github.com/headroom/headroom/models"
+import (
+	"slices"
+
+	"github.com/headroom/headroom/models"
+)
 
 // A Question says what may change and what must hold. Its addresses need not be resolved.
 type Question struct {
@@ -39,4 +43,27 @@ type Machine struct {
 type Scenario struct {
 	Name string
 	Set  []models.Setting
+}
+
+// IsAboutLoad reports whether the question chooses nothing but how much load to take.
+func (q Question) IsAboutLoad() bool {
+	return onlyOffered(q.Search) && len(q.Machines)+len(q.Balance) == 0
+}
+
+func onlyOffered(ranges []models.Range) bool {
+	return len(ranges) > 0 && !slices.ContainsFunc(ranges, func(r models.Range) bool { return !isOffered(r.Address.Field) })
+}
+
+// overrides reports whether setting a undoes the setting of b.
+func overrides(a, b models.Address) bool {
+	isSpeed := func(f models.Field) bool { return f == models.Speed || f == models.TotalSpeed }
+	return a == b || a.Owner == b.Owner && (isSpeed(a.Field) && isSpeed(b.Field) || isLoad(a.Field) && isLoad(b.Field))
+}
+
+func (q *Question) searches(a models.Address) bool {
+	return slices.ContainsFunc(q.Search, func(r models.Range) bool { return overrides(r.Address, a) })
+}
+
+func (q *Question) fixes(a models.Address) bool {
+	return slices.ContainsFunc(q.Fixed, func(fixed models.Address) bool { return overrides(fixed, a) })
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/headroom/headroom/models"
 )
 
-// Limits on the size of a question, well above real use.
+// Limits on the size of a question, by judgement well above real use.
 const (
 	maxScenarios = 100
 	maxTargets   = 1000
@@ -60,18 +60,6 @@ func (q *Question) resolveSearch(e *models.Ensemble) (err error) {
 	}
 	q.Search = slices.DeleteFunc(q.Search, func(r models.Range) bool { return q.fixes(r.Address) })
 	return nil
-}
-
-// overrides reports whether setting a undoes the setting of b.
-func overrides(a, b models.Address) bool {
-	isSpeed := func(f models.Field) bool { return f == models.Speed || f == models.TotalSpeed }
-	return a == b || a.Owner == b.Owner && (isSpeed(a.Field) && isSpeed(b.Field) || isLoad(a.Field) && isLoad(b.Field))
-}
-
-func isLoad(f models.Field) bool { return f == models.Rate || f == models.Users || f == models.Jobs }
-
-func (q *Question) searches(a models.Address) bool {
-	return slices.ContainsFunc(q.Search, func(r models.Range) bool { return overrides(r.Address, a) })
 }
 
 func (q *Question) resolveMachines(e *models.Ensemble) (err error) {
@@ -189,6 +177,28 @@ func (q *Question) resolveScenarios(e *models.Ensemble) (err error) {
 		}
 		if s.Set, err = resolveSettings(e.Site, s.Set); err != nil {
 			return fmt.Errorf("scenario %s: %w", s.Name, err)
+		}
+	}
+	return nil
+}
+
+func (q *Question) checkGrowth(e *models.Ensemble) error {
+	g := q.Growth
+	switch {
+	case g == nil:
+		return nil
+	case g.Horizon < 1 || g.Horizon > maxHorizon:
+		return fmt.Errorf("the horizon must be from 1 to %d periods, not %d", maxHorizon, g.Horizon)
+	case !(g.Rate > -1):
+		return fmt.Errorf("a growth of %s leaves no load; it must be above -100%%", g)
+	case g.factor(g.Horizon) > maxTotalGrowth:
+		return fmt.Errorf("a growth of %s makes the load more than a million times today's; shorten the horizon", g)
+	case len(ScaleLoad(e.Site, 1)) == 0 && !slices.ContainsFunc(q.Targets, isThroughputFloor):
+		return errors.New("nothing can grow: the site has no rate or users, and no target asks for a throughput")
+	}
+	for _, grown := range ScaleLoad(e.Site, 1) {
+		if q.searches(grown.Address) {
+			return fmt.Errorf("%s cannot both grow and be searched; leave out one of the two", grown.Address)
 		}
 	}
 	return nil

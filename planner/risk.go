@@ -2,112 +2,109 @@ package planner
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
-	"github.com/headroom/headroom/models"
+	"gonum.org/v1/gonum/floats"
 )
 
-// The simulator is slow, so it checks only so many finalists. The first few are
-// taken strictly in order; after those, its corrections pass over the hopeless.
+// All by judgement. The simulator is slow, so it checks only so many finalists.
 const (
-	strictSimulations = 4
-	maxSimulations    = 12
+	safeChance        = 0.9  // below it, a safer plan is looked for
+	saferPivot        = 4    // that search tries the first of so many parts, since the answer is seldom far
+	percentileError   = 0.05 // a percentile within this share of its limit is simulated
+	strictSimulations = 4    // refuted finalists, after which the last correction passes over the hopeless
+	maxSimulations    = 12   // finalists
 )
 
-// vetting is what the closer checks of the finalists have found.
-type vetting struct {
-	likeliest       *outcome // of those turned down for their chance
-	likeliestChance float64
-
-	simulated, refuted int
-	refutation         *Check // the last target that the simulator saw missed
-	correction         table  // simulated over solved, for the last finalist that was refuted
-	confirmed          *outcome
-	tooClose           bool // its simulated value misses a target, but by less than the simulator's interval
+// A chanceConstraint turns down the finalists that meet the targets in too few of the draws.
+type chanceConstraint struct {
+	chance     func(ctx context.Context, c choice, cost, floor float64) (float64, error)
+	confidence float64 // 0 admits all
+	likeliest  nearMiss
 }
 
-// chance is the share of the ensemble's draws in which a choice meets every
-// target in every case. It stops counting once that has fallen below floor.
-func (p *problem) chance(ctx context.Context, settings []models.Setting, cost, floor float64) (float64, error) {
-	missed := make([]bool, len(p.ensemble.Draws))
-	chance := 1.0
-	for _, scenario := range slices.Backward(p.cases) { // the base case is seldom the hardest
-		samples, err := p.ensemble.Sample(ctx, [][]models.Setting{slices.Concat(settings, scenario.Set)}, p.solving)
-		if err != nil {
-			return 0, err
-		}
-		for d := range samples[0] {
-			r := &samples[0][d]
-			r.SetCost(cost)
-			if !missed[d] && (!r.Stable() || slices.ContainsFunc(p.checks(r, ""), func(c Check) bool { return !c.Met() })) {
-				missed[d], chance = true, chance-1/float64(len(missed))
-			}
-		}
-		if chance < floor-rounding {
-			break
-		}
-	}
-	return math.Round(chance*float64(len(missed))) / float64(len(missed)), nil
+// A nearMiss is a finalist that was turned down for its chance. The zero value is none.
+type nearMiss struct {
+	outcome            *outcome
+	chance, confidence float64
 }
 
-// isLikely reports whether a finalist reaches the confidence that was asked for.
-func (s *search) isLikely(ctx context.Context, o *outcome) (bool, error) {
-	if s.question.Confidence == 0 || len(s.ensemble.Draws) == 0 {
+func (c *chanceConstraint) admits(ctx context.Context, o *outcome) (bool, error) {
+	if c.confidence == 0 {
 		return true, nil
 	}
-	chance, err := s.chance(ctx, s.settings(o.choice), o.values.cost(), s.likeliestChance)
-	if err != nil || chance >= s.question.Confidence-rounding {
+	chance, err := c.chance(ctx, o.choice, o.cost(), c.likeliest.chance)
+	if err != nil || chance >= c.confidence-rounding {
 		return err == nil, err
 	}
-	if s.likeliest == nil || chance > s.likeliestChance {
-		s.likeliest, s.likeliestChance = o, chance
+	if c.likeliest.outcome == nil || chance > c.likeliest.chance {
+		c.likeliest = nearMiss{o, chance, c.confidence}
 	}
 	return false, nil
 }
 
-// findSafer bisects the frontier above a plan that may well miss its targets.
-func (s *search) findSafer(ctx context.Context, plan *Plan) error {
-	const safe = 0.9
-	g, ok := s.frontierGoal(plan, s.chosen)
-	if !ok || s.question.Confidence > 0 || len(s.question.Targets) == 0 || !(plan.Best.Chance < safe) {
-		return nil
-	}
-	dearer := slices.DeleteFunc(s.efficient(&g), func(o *outcome) bool {
-		return o.values.cost() <= plan.Best.Cost || !s.goal.qualifies(o)
-	})
+// findSafer bisects the efficient configurations above a cost for the first that
+// qualifies and is safe. It returns what it has along with any error.
+func findSafer(ctx context.Context, a *assessor, g *goal, efficient []*outcome, cost float64) (safer *Configuration, err error) {
+	dearer := slices.DeleteFunc(efficient, func(o *outcome) bool { return o.cost() <= cost || !g.qualifies(o) })
 	for len(dearer) > 0 {
-		tried := len(dearer) / 4 // the answer is seldom far
+		tried := len(dearer) / saferPivot
 		o := dearer[tried]
-		chance, err := s.chance(ctx, s.settings(o.choice), o.values.cost(), safe)
+		chance, err := a.chance(ctx, o.choice, o.cost(), safeChance)
 		if err != nil {
-			return err
+			return safer, err
 		}
-		if chance < safe {
+		if chance < safeChance {
 			dearer = dearer[tried+1:]
 			continue
 		}
-		if plan.Safer, err = s.assess(ctx, o.choice, inBrief); err != nil {
-			return err
+		if safer, err = a.assess(ctx, o.choice, inBrief); err != nil {
+			return nil, err
 		}
-		plan.Safer.Chance, dearer = chance, dearer[:tried]
+		safer.Chance, dearer = chance, dearer[:tried]
 	}
-	return nil
+	return safer, nil
 }
 
-// confirm simulates a finalist that was solved by approximation. It is refuted
-// only if a target lies outside the simulator's whole interval.
-func (s *search) confirm(ctx context.Context, o *outcome) (bool, error) {
+// A simulationCheck turns down the finalists that meet the targets only by an approximation.
+type simulationCheck struct {
+	assess      func(context.Context, choice, depth) (*Configuration, error)
+	constraints []constraint // one for each of a case's checks
+	analytic    bool         // a published method's answer is wanted as it is
+	correction  table        // simulated over solved, for the last finalist that was refuted
+	simulations
+}
+
+// simulations is what the simulator has said of the finalists.
+type simulations struct {
+	simulated, refuted int
+	refutation         *Check // the last target that it saw missed
+	confirmed          *outcome
+	tooClose           bool // its simulated value misses a target, but by less than the simulator's interval
+}
+
+// needsSimulation also holds of a percentile near its limit, which is approximate even where means are exact.
+func needsSimulation(o *outcome, constraints []constraint) bool {
+	return slices.ContainsFunc(withoutBudgets(constraints), func(c constraint) bool {
+		return o.approximate || c.Measure.Field.IsPercentile() && exactly(o.values).worstRatio(c) > 1-percentileError
+	})
+}
+
+// admits is false only if a target lies outside the simulator's whole interval.
+func (s *simulationCheck) admits(ctx context.Context, o *outcome) (bool, error) {
 	switch {
-	case !s.needsSimulation(o):
+	case !s.analytic || !needsSimulation(o, s.constraints):
 		return true, nil
-	case s.refuted >= strictSimulations && !s.allowsCorrected(o):
+	case s.refuted >= strictSimulations && !s.meetsCorrected(o):
 		return false, nil
 	case s.simulated >= maxSimulations:
 		return true, nil
 	}
-	simulated, err := s.simulate(ctx, o)
+	simulated, err := s.assess(ctx, o.choice, byQuickSimulation)
+	if err == nil && !simulated.Meets() && simulated.Failed() == nil && firstRefuted(simulated) == nil {
+		simulated, err = s.assess(ctx, o.choice, bySimulation) // the quick run leaves a miss in doubt
+	}
 	if err != nil {
 		return ctx.Err() == nil, ctx.Err() // a site that is beyond the simulator goes unchecked
 	}
@@ -118,41 +115,21 @@ func (s *search) confirm(ctx context.Context, o *outcome) (bool, error) {
 		return true, nil
 	}
 	s.refuted++
-	s.refutation, s.correction = refutation, s.newTable(1)
+	s.refutation, s.correction = refutation, newTable(o.values.cases(), o.values.width, 1)
 	for c := range simulated.Cases {
 		for i, check := range simulated.Cases[c].Checks {
-			if g := s.goal.limits[i].gauge; isRefuted(check) && check.Predicted.Value > 0 && o.values.at(c, g) > 0 {
-				s.correction.row(c)[g] = check.Predicted.Value / o.values.at(c, g)
+			if column := s.constraints[i].column; isRefuted(check) && check.Predicted.Value > 0 && o.values.at(c, column) > 0 {
+				s.correction.row(c)[column] = check.Predicted.Value / o.values.at(c, column)
 			}
 		}
 	}
 	return false, nil
 }
 
-// simulate takes a long run only if a quick one leaves a miss in doubt.
-func (p *problem) simulate(ctx context.Context, o *outcome) (*Configuration, error) {
-	quick, err := p.assess(ctx, o.choice, byQuickSimulation)
-	if err != nil || quick.Meets() || quick.Failed() != nil || firstRefuted(quick) != nil {
-		return quick, err
-	}
-	return p.assess(ctx, o.choice, bySimulation)
-}
-
-// needsSimulation is false of a published method, whose answer is wanted as it
-// is. Percentiles are approximate even where means are exact, which matters near a limit.
-func (p *problem) needsSimulation(o *outcome) bool {
-	const percentileError = 0.05
-	return p.isAnalytic() && slices.ContainsFunc(withoutBudgets(p.goal.limits), func(l limit) bool {
-		return o.approximate || l.Measure.Field.IsPercentile() && worstStrain([]limit{l}, o.values, o.values) > 1-percentileError
-	})
-}
-
-func (s *search) allowsCorrected(o *outcome) bool {
-	corrected := table{slices.Clone(o.values.cells), o.values.gauges}
-	for i, factor := range s.correction.cells {
-		corrected.cells[i] *= factor
-	}
-	return s.goal.allows(corrected, corrected)
+func (s *simulationCheck) meetsCorrected(o *outcome) bool {
+	corrected := table{slices.Clone(o.values.cells), o.values.width}
+	floats.Mul(corrected.cells, s.correction.cells)
+	return exactly(corrected).meets(s.constraints)
 }
 
 func isRefuted(c Check) bool {
@@ -166,20 +143,4 @@ func firstRefuted(c *Configuration) *Check {
 		}
 	}
 	return nil
-}
-
-func (s *search) vettingNotes() []string {
-	var notes []string
-	switch {
-	case s.chosen == nil || s.chosen != s.confirmed:
-	case s.tooClose:
-		notes = append(notes, "The prediction is partly approximate. A simulation of the plan came too close to a target to tell whether it holds.")
-	default:
-		notes = append(notes, "The prediction is partly approximate, so the plan was also simulated, and met its targets there.")
-	}
-	if s.chosen != nil && s.refutation != nil {
-		notes = append(notes, fmt.Sprintf("The simulator turned down %d that ranked higher: %s came to %s in the last of them.",
-			s.refuted, s.refutation.Target.Measure, s.refutation.Target.Measure.Field.Format(s.refutation.Predicted.Value)))
-	}
-	return notes
 }

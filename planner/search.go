@@ -9,8 +9,6 @@ import (
 	"time"
 
 	"github.com/headroom/headroom/models"
-	"github.com/headroom/headroom/planner/internal/bounds"
-	"github.com/headroom/headroom/planner/internal/grid"
 )
 
 // Options say how to search. The zero value is ready to use.
@@ -27,10 +25,12 @@ type Progress struct {
 	Notice           string // at the start of a search that may take very long, says so
 }
 
-// Limits on the space, by how much of it may have to be solved.
+// All by judgement.
 const (
-	maxExhaustive = 1e7
-	maxUnbounded  = 1e9
+	maxExhaustive = 1e7              // configurations, if each must be solved
+	maxUnbounded  = 1e9              // configurations, if only cost and the operational laws can spare any
+	longSearch    = 600              // seconds, above which a search is announced
+	grace         = 10 * time.Second // for describing the best so far, once the search has been stopped
 )
 
 // Search finds the best configuration of the ensemble's site that meets the
@@ -48,144 +48,219 @@ func Search(ctx context.Context, ensemble *models.Ensemble, q Question, opts Opt
 		return nil, err
 	}
 	var s *search
-	for _, r := range readings(ensemble, q) {
-		if s, err = newSearch(r, opts); err != nil {
+	var found selection
+	for _, p := range complete(ensemble, q) {
+		if s, err = newSearch(p, opts); err == nil {
+			found, err = s.run(ctx)
+		}
+		if err != nil {
 			return nil, err
 		}
-		if err = s.run(ctx); err != nil {
-			return nil, err
-		}
-		if s.chosen != nil {
+		if found.chosen != nil {
 			break
 		}
 	}
-	return s.plan(ctx)
+	return s.plan(ctx, found)
 }
 
-// A search answers one problem.
+// A search joins the stages for one problem, and hands each the parts that it needs.
 type search struct {
-	evaluator
-	pruner  *pruner
-	options Options
-	reading reading
-	vetting
-
-	chosen  *outcome // nil if nothing qualifies
-	closest *outcome // what comes nearest then
-	cut     error    // why the search ended early, or nil
-	floor   float64  // the least score that a search which ended early had not ruled out
+	problem   problem
+	options   Options
+	space     *space
+	goal      *goal
+	solver    *solver
+	balancer  *balancer
+	evaluator *evaluator
+	optimizer optimizer
+	assessor  *assessor
 }
 
-func newSearch(r reading, opts Options) (*search, error) {
-	p, err := newProblem(r, opts)
+func newSearch(p problem, opts Options) (*search, error) {
+	q, site := &p.question, p.ensemble.Site
+	space, err := newSpace(site, q.Search, q.Machines)
 	if err != nil {
 		return nil, err
 	}
-	s := &search{
-		evaluator: evaluator{problem: p, remembered: map[probe]*outcome{}, progress: opts.Progress},
-		pruner:    newPruner(p),
-		options:   opts,
-		reading:   r,
+	columns, cases := columnsFor(q), append([]Scenario{{}}, q.Scenarios...)
+	solving := models.Options{Method: opts.Method, Seed: opts.Seed}
+	solving.Percentiles = slices.ContainsFunc(columns, func(a models.Address) bool { return a.Field.IsPercentile() })
+	solver := &solver{site, space, cases, columns, solving}
+	if err := solver.check(); err != nil {
+		return nil, err
 	}
-	switch size := float64(p.Size()); {
-	case s.options.Exhaustive && size > maxExhaustive:
+	goal := newGoal(q, columns, space.Whole(), p.mostLoad)
+	balancer, bounder := &balancer{solver, goal, q.Balance}, newBounder(solver, len(q.Balance) > 0)
+	switch size := float64(space.Size()); {
+	case opts.Exhaustive && size > maxExhaustive:
 		return nil, tooLarge(size, maxExhaustive, " for solving each one")
-	case s.isUnbounded() && size > maxUnbounded:
+	case !bounder.isMonotone() && size > maxUnbounded:
 		return nil, tooLarge(size, maxUnbounded, " for a site on which more capacity can do harm")
 	}
-	return s, nil
-}
-
-// isUnbounded reports whether only cost and the operational laws can spare configurations.
-func (s *search) isUnbounded() bool {
-	return s.pruner.shape == bounds.Erratic || s.pruner.shape == bounds.Coupled
+	evaluator := &evaluator{grid: &space.Grid, goal: goal, progress: opts.Progress, solve: func(ctx context.Context, p probe) *outcome {
+		if p.relaxed {
+			return solver.solveRelaxed(ctx, p.point)
+		}
+		return balancer.solve(ctx, choice{point: p.point})
+	}}
+	assessor := &assessor{p.ensemble, space, cases, q.Targets, solving}
+	return &search{p, opts, space, goal, solver, balancer, evaluator, optimizer{evaluator, bounder}, assessor}, nil
 }
 
 // run chooses a configuration. An early end is no error if there is one so far.
-func (s *search) run(ctx context.Context) error {
-	err := s.scout(ctx)
-	if err == nil {
-		s.chosen, err = s.choose(ctx)
+func (s *search) run(ctx context.Context) (found selection, err error) {
+	if err = s.warmStart(ctx); err == nil {
+		found, err = s.choose(ctx)
 	}
 	if err == nil || ctx.Err() == nil && !errors.Is(err, errEffort) {
+		return found, err
+	}
+	if found.stopped = err; found.chosen == nil && !errors.Is(err, errTurnedDown) {
+		found.chosen = s.evaluator.incumbent
+	}
+	if found.chosen == nil {
+		return found, fmt.Errorf("none of the %s configurations that were solved meets the targets, and the search ended there; narrow the ranges: %w",
+			models.Count.Format(float64(s.evaluator.evaluated)), cmp.Or(context.Cause(ctx), err))
+	}
+	return found, nil
+}
+
+func (s *search) warmStart(ctx context.Context) error {
+	size := s.space.Size()
+	if size < warmStartSpace {
+		return nil
+	}
+	each, err := sampleDiagonal(ctx, s.space, s.evaluator)
+	if err != nil {
 		return err
 	}
-	if s.cut = err; s.chosen == nil {
-		s.chosen = s.leader
+	if seconds := each * float64(size); seconds > longSearch && (s.options.Exhaustive || !s.optimizer.bounder.isMonotone()) {
+		s.options.Progress(Progress{Space: size, Notice: fmt.Sprintf(
+			"this search may take long: solving all %s configurations would take about %s, and many may have to be solved",
+			models.Count.Format(float64(size)), models.Response.Format(roundTo(seconds, 1)))})
 	}
-	if s.chosen == nil {
-		return fmt.Errorf("none of the %s configurations that were solved meets the targets, and the search ended there; narrow the ranges: %w",
-			models.Count.Format(float64(s.evaluated)), cmp.Or(context.Cause(ctx), err))
-	}
-	return nil
+	return compassSearch(ctx, s.space, s.evaluator)
 }
 
-// first finds the best configuration for a side goal. Past the effort allowed,
-// it settles for the best of those that have been solved. It may find none.
-func (s *search) first(ctx context.Context, g *goal, effort int) (*outcome, error) {
-	for o, err := range s.rank(ctx, g, effort) {
-		if errors.Is(err, errEffort) {
-			return s.bestSolved(g), nil
-		}
-		return o, err
+func (s *search) choose(ctx context.Context) (selection, error) {
+	chance := &chanceConstraint{chance: s.assessor.chance}
+	if len(s.problem.ensemble.Draws) > 0 {
+		chance.confidence = s.problem.question.Confidence
 	}
-	return nil, nil
+	simulation := &simulationCheck{assess: s.assessor.assess, constraints: s.goal.constraints, analytic: isAnalytic(s.options.Method)}
+	tree := s.optimizer.tree(s.goal)
+	finalists := tree.rank(ctx, mainEffort)
+	if s.options.Exhaustive {
+		finalists = rankAll(ctx, s.evaluator, s.goal, maxFinalists+1)
+	}
+	selector := selector{s.space, s.goal, s.optimizer, &tuner{s.space, s.goal, s.balancer, chance.admits}, chance, simulation}
+	chosen, err := selector.choose(ctx, finalists)
+	return selection{chosen: chosen, lowerBound: tree.lowerBound, likeliest: chance.likeliest, simulations: simulation.simulations}, err
 }
 
-func (s *search) bestSolved(g *goal) (leader *outcome) {
-	for p, o := range s.remembered {
-		if !p.relaxed && s.Holds(g.box, p.point) {
-			leader = g.better(o, leader)
-		}
-	}
-	return leader
-}
-
-// grace is the time for describing the best so far, once the search has been stopped.
-const grace = 10 * time.Second
-
-func (s *search) plan(ctx context.Context) (*Plan, error) {
-	plan := &Plan{Question: s.question, Space: s.Size(), Proven: s.cut == nil, Notes: s.reading.notes}
+func (s *search) plan(ctx context.Context, found selection) (*Plan, error) {
 	describing, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	defer cancel()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(grace, cancel) })()
-	if err := s.describe(describing, plan); err != nil {
+	plan, doubts, err := s.describe(describing, found)
+	if err != nil {
 		return nil, err
 	}
-	switch err := s.explain(ctx, plan); {
-	case err != nil && ctx.Err() == nil:
+	if plan.Best != nil {
+		doubts = slices.Concat(
+			checkStop(found, s.goal.objective), checkQuestion(&plan.Question), checkScenarios(&plan.Question, plan.Best.Cases[0].Site),
+			checkMachine(s.solver.site, s.space, found.chosen.point), checkEdges(s.space, found.chosen.choice, plan.Proven),
+			checkPeaks(pastPeak(describing, s.solver, found.chosen)), checkTightLimit(s.space, plan.Best), doubts)
+	}
+	if err = s.explain(ctx, plan, found); err == nil && plan.Question.Growth != nil {
+		var later models.Diagnostics
+		plan.Timeline, later, err = timeline(ctx, plan.Question.Growth, Stage{1, plan.Best, plan.Today, plan.Obstacles}, s.stage)
+		doubts = append(doubts, later...)
+	}
+	if err != nil && ctx.Err() == nil {
 		return nil, err
-	case err != nil && plan.Proven:
-		plan.Warnings = append(plan.Warnings, "the search had finished, but there was no time to explain all of its answer")
 	}
-	if plan.Evaluated = min(s.evaluated, s.Size()); s.options.Exhaustive && plan.Proven {
-		plan.Evaluated = s.Size()
+	if plan.Evaluated = min(s.evaluator.evaluated, plan.Space); s.options.Exhaustive && plan.Proven {
+		plan.Evaluated = plan.Space
 	}
-	plan.Notes = slices.Concat(plan.Notes, s.vettingNotes())
+	notes := slices.Concat(s.problem.notes, checkSimulations(found.simulations, found.chosen))
+	plan.Diagnostics = gather(plan, notes, append(doubts, checkExplained(plan.Proven, err)...))
+	plan.Notes, plan.Warnings = plan.Diagnostics.Notes(), plan.Diagnostics.Warnings()
 	return plan, nil
 }
 
-// describe fills in the answer itself.
-func (s *search) describe(ctx context.Context, plan *Plan) (err error) {
-	plan.Today = s.today(ctx)
-	if s.chosen == nil {
-		return nil
+// describe gives the answer itself, and the doubts that can differ from one period of growth to the next.
+func (s *search) describe(ctx context.Context, found selection) (plan *Plan, doubts models.Diagnostics, err error) {
+	q := s.problem.question
+	plan = &Plan{Question: q, Space: s.space.Size(), Proven: found.stopped == nil, Today: s.assessor.today(ctx, q.Balance)}
+	if found.chosen == nil {
+		return plan, nil, nil
 	}
-	if plan.Best, err = s.assess(ctx, s.chosen.choice, inFull); err != nil {
-		return err
+	if plan.Best, err = s.assessor.assess(ctx, found.chosen.choice, inFull); err != nil {
+		return nil, nil, err
 	}
 	plan.Binding = plan.Best.Tightest()
-	plan.Warnings = s.warnings(ctx, plan)
-	return nil
+	unchecked := isAnalytic(s.options.Method) && needsSimulation(found.chosen, s.goal.constraints) && found.chosen != found.simulations.confirmed
+	return plan, slices.Concat(checkWait(plan.Best), checkRisk(q.Confidence, plan.Best.Chance, unchecked)), nil
 }
 
-// fixing narrows the space to the chosen value on the axes that are picked.
-func (s *search) fixing(p grid.Point, picked func(*axis) bool) grid.Box {
-	box := s.Whole()
-	for i := range s.axes {
-		if picked(&s.axes[i]) {
-			box = grid.Box{Low: s.Move(box.Low, i, s.At(p, i)), High: s.Move(box.High, i, s.At(p, i))}
-		}
+// explain fills in all that follows from the answer. What it has done stays if it fails.
+func (s *search) explain(ctx context.Context, plan *Plan, found selection) error {
+	if found.chosen != nil {
+		return s.explainBest(ctx, plan, found.chosen)
 	}
-	return box
+	why, err := findInfeasibility(ctx, s.optimizer, s.assessor, s.goal, found)
+	if plan.Obstacles = why.obstacles; err != nil {
+		return err
+	}
+	plan.Closest, plan.Binding = why.configuration, why.configuration.Tightest()
+	if t := newTradeoff(s.space, s.goal, why.closest, plan.Closest, plan.Binding, false); t != nil {
+		plan.Frontier, err = t.frontier(ctx, s.optimizer, s.assessor)
+	}
+	return err
+}
+
+func (s *search) explainBest(ctx context.Context, plan *Plan, chosen *outcome) (err error) {
+	if plan.Headroom, err = findHeadroom(ctx, s.solver, s.assessor, s.goal, chosen.choice); err != nil {
+		return err
+	}
+	if plan.Cheaper, err = findCheaper(ctx, s.optimizer, s.assessor, s.goal, chosen); err != nil {
+		return err
+	}
+	plan.Binding = binding(plan.Best, plan.Cheaper)
+	plan.Steps, err = findSteps(ctx, s.balancer, s.assessor, chosen.choice)
+	t := newTradeoff(s.space, s.goal, chosen, plan.Best, plan.Binding, true)
+	if err != nil || t == nil {
+		return err
+	}
+	plan.Frontier, err = t.frontier(ctx, s.optimizer, s.assessor)
+	if err == nil && plan.Best.Chance < safeChance && plan.Question.Confidence == 0 && len(plan.Question.Targets) > 0 {
+		plan.Safer, err = findSafer(ctx, s.assessor, s.goal, t.efficient(s.evaluator), chosen.cost())
+	}
+	return err
+}
+
+// stage searches anew under a multiple of the load, and says why nothing qualifies if asked to.
+func (s *search) stage(ctx context.Context, load float64, explain bool) (Stage, models.Diagnostics, error) {
+	p, err := s.problem.grown(load)
+	if err != nil {
+		return Stage{}, nil, err
+	}
+	later, err := newSearch(p, s.options)
+	if err != nil {
+		return Stage{}, nil, err
+	}
+	found, err := later.choose(ctx)
+	if err != nil {
+		return Stage{}, nil, err
+	}
+	plan, doubts, err := later.describe(ctx, found)
+	if err != nil {
+		return Stage{}, nil, err
+	}
+	var why infeasibility
+	if plan.Best == nil && explain {
+		why, err = findInfeasibility(ctx, later.optimizer, later.assessor, later.goal, found)
+	}
+	return Stage{load, plan.Best, plan.Today, why.obstacles}, doubts, err
 }

@@ -77,8 +77,8 @@ func parseMeasure(text string) (models.Address, error) {
 }
 
 const (
-	rounding = 1e-9   // a value this near to a limit, relatively, is at the limit
-	tiny     = 1e-300 // keeps a limit of 0 from dividing
+	rounding = 1e-9   // a value within this share of a limit is at the limit; as tieDigits
+	tiny     = 1e-300 // near the least float64; keeps a 0 from dividing
 )
 
 // admits is false of NaN.
@@ -99,8 +99,8 @@ func (t Target) lenient() Target {
 	return t
 }
 
-// strain is below 1 where x meets the target, and above 1 where it does not.
-func (t Target) strain(x float64) float64 {
+// ratio is below 1 where x meets the target, and above 1 where it does not.
+func (t Target) ratio(x float64) float64 {
 	if t.AtLeast {
 		return max(t.Limit, rounding) / max(x, tiny)
 	}
@@ -108,6 +108,10 @@ func (t Target) strain(x float64) float64 {
 }
 
 func (t Target) isBudget() bool { return t.Measure.Field == models.Cost }
+
+func isThroughputFloor(t Target) bool { return t.AtLeast && t.Measure.Field == models.Throughput }
+
+func (o Objective) isLeastCost() bool { return o.Measure.Field == models.Cost && !o.Maximize }
 
 // String writes the objective for people.
 func (o Objective) String() string {

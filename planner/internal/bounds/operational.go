@@ -43,8 +43,8 @@ type station struct {
 	busy                 float64 // the least, with the background
 }
 
-// Between finds the envelope of the sites from low to high, which must agree on
-// every word and, where there is a total_speed, on the count.
+// Between finds the envelope of the sites from low to high, which must not be
+// [Unknown], and must agree on every [Categorical] setting.
 func Between(low, high *models.Site, targets []Target, margin float64) *Envelope {
 	e := &Envelope{low, high, 1 + margin, make([]flow, len(low.Workloads)), make([]station, len(low.Resources))}
 	for k := range e.stations {
@@ -124,11 +124,16 @@ func (e *Envelope) leastThroughput(c int, targets []Target) float64 {
 		case e.workload(t.Measure) != c:
 		case t.AtLeast && f == models.Throughput:
 			least = max(least, t.Limit)
-		case !t.AtLeast && (f == models.Response || PassesMean(e.high, f)) && t.Limit > 0:
+		case !t.AtLeast && e.boundsMean(f) && t.Limit > 0:
 			least = max(least, math.Floor(population(w))/(think(&e.high.Workloads[c])+t.Limit))
 		}
 	}
 	return least / e.slack
+}
+
+// boundsMean reports whether a measure is never below the mean response.
+func (e *Envelope) boundsMean(f models.Field) bool {
+	return f == models.Response || isUpperPercentile(f) && featuresOf(e.high).only(lightTailed)
 }
 
 func (e *Envelope) mostThroughput(c int) float64 {
@@ -156,9 +161,9 @@ func (e *Envelope) Empty() bool {
 
 // Least is a floor on a resolved measure.
 func (e *Envelope) Least(a models.Address) float64 {
-	switch {
-	case a.Field == models.Utilization:
-		if k := resourceIndex(e.high, a.Owner); len(e.high.Resources[k].Rates) == 0 {
+	switch k := resourceIndex(e.high, a.Owner); {
+	case k >= 0:
+		if a.Field == models.Utilization && len(e.high.Resources[k].Rates) == 0 {
 			return e.stations[k].busy / float64(e.high.Resources[k].Units()) / e.slack
 		}
 	case a.Field == models.Throughput:
@@ -169,7 +174,7 @@ func (e *Envelope) Least(a models.Address) float64 {
 			}
 		}
 		return sum
-	case a.Field == models.Response || PassesMean(e.high, a.Field):
+	case e.boundsMean(a.Field):
 		least := math.Inf(1)
 		for c := range e.flows {
 			if a.Owner == "" || e.workload(a) == c {
@@ -192,7 +197,7 @@ func (e *Envelope) leastResponse(c int) float64 {
 // Most is a ceiling on a resolved measure.
 func (e *Envelope) Most(a models.Address) float64 {
 	switch {
-	case a.Field != models.Throughput:
+	case a.Field != models.Throughput || resourceIndex(e.high, a.Owner) >= 0:
 		return math.Inf(1)
 	case e.workload(a) >= 0:
 		return e.flows[e.workload(a)].most

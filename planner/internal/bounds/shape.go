@@ -11,8 +11,11 @@ import (
 type Shape uint8
 
 const (
-	// Erratic sites promise nothing: a resource may do less with more units or more jobs.
-	Erratic Shape = iota
+	// Unknown sites use something for which no bound has been shown, not even on the cost.
+	Unknown Shape = iota
+
+	// Erratic sites keep the operational laws, but a resource may do less with more units or more jobs.
+	Erratic
 
 	// Coupled sites can lose from more capacity, through thrashing, spinning or
 	// one workload crowding out another. But no workload does better than in [Relax].
@@ -28,77 +31,124 @@ const (
 	Single
 )
 
-// ShapeOf classifies a site.
-func ShapeOf(site *models.Site) Shape {
-	coupled := anyResource(site, func(r *models.Resource) bool { return r.Thrashing > 0 || r.Processor != "" })
+// The features that each shape allows.
+const (
+	openFeatures    = locks | routed | lowVariability | highVariability | multiclass
+	singleFeatures  = locks | routed | lowVariability | highVariability | closed | limited
+	coupledFeatures = locks | routed | multiclass | closed | limited | hostedLocks | thrashing
+	erraticFeatures = coupledFeatures | lowVariability | highVariability | retrograde | rateTables
+)
+
+func (f features) shape() Shape {
 	switch {
-	case anyResource(site, func(r *models.Resource) bool { return len(r.Rates) > 0 || r.Contention+r.Crowding > 1 }):
-		return Erratic
-	case !coupled && !anyWorkload(site, isBounded):
+	case f.only(openFeatures):
 		return Open
-	case !coupled && len(site.Workloads) == 1:
+	case f.only(singleFeatures):
 		return Single
-	case anyWorkload(site, isIrregular):
+	case f.only(coupledFeatures):
+		return Coupled
+	case f.only(erraticFeatures):
 		return Erratic
 	}
-	return Coupled
+	return Unknown
 }
 
-// Exact reports whether the site has a product form that solvers never need to approximate.
-func Exact(site *models.Site) bool {
-	shape := ShapeOf(site)
-	return (shape == Open || shape == Single) &&
-		!anyWorkload(site, func(w *models.Workload) bool { return w.MaxMPL > 0 || isIrregular(w) }) &&
-		(len(site.Workloads) == 1 || !anyResource(site, isLock))
+// A Family is the sites of a search, and says what holds for all of them.
+type Family struct {
+	Shape    Shape // at best Erratic, if the sites differ in shape or in the classes of their workloads
+	sites    []*models.Site
+	features features
 }
 
-// PassesMean reports whether f is a percentile that cannot lie below the mean
-// response. That takes rare and very long jobs, which only these features make.
-func PassesMean(site *models.Site, f models.Field) bool {
-	return f.IsPercentile() && f != models.P50 &&
-		!anyResource(site, func(r *models.Resource) bool { return isLock(r) || r.Thrashing > 0 || len(r.Rates) > 0 }) &&
-		!anyWorkload(site, func(w *models.Workload) bool {
-			return w.MaxMPL > 0 || w.Routing != nil || w.Variability != nil && *w.Variability > 1
-		})
+// FamilyOf takes at least one site. Together they must have both ends of every range, and every word.
+func FamilyOf(sites ...*models.Site) Family {
+	f := Family{Shape: featuresOf(sites[0]).shape(), sites: sites}
+	for _, site := range sites {
+		own := featuresOf(site) | unknown.when(!isKnown(site))
+		sameClasses := slices.EqualFunc(site.Workloads, sites[0].Workloads, func(v, w models.Workload) bool { return v.Class == w.Class })
+		if f.features |= own; own.shape() != f.Shape || !sameClasses {
+			f.Shape = min(f.Shape, own.shape(), Erratic)
+		}
+	}
+	return f
 }
 
-// Orders reports whether the measures that the site's shape [Shape.Covers] move one way with the setting.
-func Orders(site *models.Site, setting models.Address) bool {
-	switch setting.Field {
-	case models.Count, models.Speed, models.TotalSpeed, models.Rate, models.Users, models.Jobs, models.Think:
-		return true
-	case models.MaxMPL: // with even service times, taking turns can beat sharing
-		return !anyWorkload(site, isIrregular)
+// Exact reports whether the sites have a product form that solvers never need to approximate.
+func (f *Family) Exact() bool {
+	return f.features.only(routed|locks|closed) || f.features.only(routed|multiclass)
+}
+
+// PassesMean reports whether a measure is a percentile that cannot lie below the mean response.
+func (f *Family) PassesMean(measure models.Field) bool {
+	return isUpperPercentile(measure) && f.features.only(lightTailed)
+}
+
+// lightTailed features make no rare and very long jobs, which could lift the mean above p90.
+const lightTailed = closed | multiclass | retrograde | lowVariability
+
+func isUpperPercentile(f models.Field) bool { return isOneOf(f, models.P90, models.P95, models.P99) }
+
+// A Role says what is known of the sites between two values of a setting.
+type Role uint8
+
+// The roles of a setting.
+const (
+	Categorical Role = iota // nothing
+	Unordered               // the cost never falls as it rises, and [Between] holds
+	Ordered                 // also, each measure that the family Covers moves one way with it
+)
+
+// Role classifies a setting.
+func (f *Family) Role(setting models.Address) Role {
+	// Under a total_speed, more units are slower units.
+	dividesSpeed := func(s *models.Site) bool { return s.Resource(setting.Owner).TotalSpeed > 0 }
+	switch field := setting.Field; {
+	case f.Shape == Unknown, field == models.Count && slices.ContainsFunc(f.sites, dividesSpeed):
+	case isOneOf(field, models.Count, models.Speed, models.TotalSpeed, models.Rate, models.Users, models.Jobs, models.Think),
+		field == models.MaxMPL && f.features.only(coupledFeatures|retrograde|rateTables): // with even service times, taking turns can beat sharing
+		return Ordered
+	case isOneOf(field, models.MaxMPL, models.Eta, models.Contention, models.Crowding, models.Thrashing, models.Background,
+		models.SwitchCost, models.Demands, models.Visits, models.Service, models.Variability,
+		models.CostFixed, models.CostPerUnit, models.CostPerSpeed, models.CostPerMPL):
+		return Unordered
+	}
+	return Categorical
+}
+
+// Covers reports whether a corner gives the measure's highest value, or else its lowest.
+func (f *Family) Covers(measure models.Address, highest bool) bool {
+	return isOneOf(f.Shape, Coupled, Open, Single) &&
+		!slices.ContainsFunc(f.sites, func(site *models.Site) bool { return !f.Shape.covers(site, measure, highest) })
+}
+
+func (s Shape) covers(site *models.Site, measure models.Address, highest bool) bool {
+	w, r := WorkloadOf(site, measure), site.Resource(measure.Owner)
+	switch f := measure.Field; {
+	case highest:
+		return f == models.Throughput && w != nil && w.Class != models.Transaction
+	case f == models.Response:
+		return w != nil || s == Open && measure.Owner == ""
+	case s == Open && w != nil:
+		return isOneOf(f, models.P50, models.P90, models.P95, models.P99, models.Active, models.Waiting)
+	case s == Open && r != nil:
+		return isOneOf(f, models.Utilization, models.Queue)
+	case s == Single && r != nil:
+		return f == models.Utilization && site.Workloads[0].Class != models.Transaction && r.Contention+r.Crowding == 0
 	}
 	return false
 }
 
-// Covers reports whether a corner gives the measure's highest value, or else its lowest.
-func (s Shape) Covers(site *models.Site, measure models.Address, highest bool) bool {
-	switch f := measure.Field; {
-	case s == Erratic:
-		return false
-	case measure.Owner == "" && len(site.Workloads) > 1:
-		return s == Open && f == models.Response && !highest
-	case highest:
-		w := &site.Workloads[0]
-		if measure.Owner != "" {
-			w = site.Workload(measure.Owner)
-		}
-		return f == models.Throughput && w.Class != models.Transaction
-	case s == Open:
-		return f != models.Throughput && f != models.Useful && f != models.Cost && f != models.ThroughputPerCost
-	case s == Single && f == models.Utilization:
-		r := site.Resource(measure.Owner)
-		return site.Workloads[0].Class != models.Transaction && r.Contention+r.Crowding == 0
-	default:
-		return f == models.Response
+// WorkloadOf is the one workload that a measure is of, or nil.
+func WorkloadOf(site *models.Site, measure models.Address) *models.Workload {
+	if measure.Owner == "" && len(site.Workloads) == 1 {
+		return &site.Workloads[0]
 	}
+	return site.Workload(measure.Owner)
 }
 
 // Favours reports whether a covered measure is best at the high end of an ordered setting.
 func (s Shape) Favours(measure, setting models.Address) bool {
-	load := setting.Field == models.Rate || setting.Field == models.Users || setting.Field == models.Jobs
+	load := isOneOf(setting.Field, models.Rate, models.Users, models.Jobs)
 	own := measure.Owner == "" || measure.Owner == setting.Owner
 	switch {
 	case measure.Field == models.Throughput && load:
@@ -125,38 +175,13 @@ func Relax(site *models.Site, workload string) *models.Site {
 		}
 	}
 	own := *site.Workload(workload)
-	keepStreams := own.MaxMPL == 0 && !anyResource(site, isLock)
+	keepStreams := own.MaxMPL == 0 && featuresOf(site)&locks == 0
 	own.MaxMPL = 0
 	relaxed.Workloads = []models.Workload{own}
 	for _, w := range site.Workloads {
-		if keepStreams && w.Name != own.Name && !isBounded(&w) {
+		if keepStreams && w.Name != own.Name && w.Class == models.Transaction && w.MaxMPL == 0 {
 			relaxed.Workloads = append(relaxed.Workloads, w)
 		}
 	}
 	return relaxed
-}
-
-// isBounded reports whether only so many of the workload's jobs can be inside at once.
-func isBounded(w *models.Workload) bool { return w.Class != models.Transaction || w.MaxMPL > 0 }
-
-func isIrregular(w *models.Workload) bool { return w.Variability != nil && *w.Variability != 1 }
-
-func isLock(r *models.Resource) bool { return r.Kind == models.Lock }
-
-func anyResource(site *models.Site, has func(*models.Resource) bool) bool {
-	for k := range site.Resources {
-		if has(&site.Resources[k]) {
-			return true
-		}
-	}
-	return false
-}
-
-func anyWorkload(site *models.Site, has func(*models.Workload) bool) bool {
-	for c := range site.Workloads {
-		if has(&site.Workloads[c]) {
-			return true
-		}
-	}
-	return false
 }

@@ -8,11 +8,15 @@ import (
 	"gonum.org/v1/gonum/optimize"
 )
 
+// All by judgement.
 const (
-	restarts       = 4 // a simplex can collapse against a constraint before it has reached the optimum
-	firstStep      = 0.1
-	patience       = 20  // iterations without gain, for each share
-	maxEvaluations = 300 // in one run, for each share
+	restarts       = 4     // a simplex can collapse against a constraint before it has reached the optimum
+	firstStep      = 0.1   // radians, the size of the first simplex
+	shrinkage      = -3    // each restart's simplex is so many times smaller, and faces the other way
+	patience       = 20    // iterations without gain, for each share
+	maxEvaluations = 300   // in one run, for each share
+	iterationGain  = 1e-15 // in units of f; less is no gain
+	restartGain    = 1e-12 // likewise, for a whole run
 )
 
 // Minimize returns the best shares that Nelder and Mead's method finds from
@@ -37,14 +41,14 @@ func Minimize(start []float64, f func(shares []float64) (float64, error)) ([]flo
 	for run := 0; run < restarts && err == nil; run++ {
 		before := least
 		settings := &optimize.Settings{
-			Converger:       &optimize.FunctionConverge{Absolute: 1e-15, Iterations: patience * len(start)},
+			Converger:       &optimize.FunctionConverge{Absolute: iterationGain, Iterations: patience * len(start)},
 			FuncEvaluations: maxEvaluations * len(start),
 		}
-		method := &optimize.NelderMead{SimplexSize: firstStep / math.Pow(-3, float64(run))}
+		method := &optimize.NelderMead{SimplexSize: firstStep / math.Pow(shrinkage, float64(run))}
 		if _, failure := optimize.Minimize(problem, mapEach(best, toAngle), settings, method); failure != nil {
 			return nil, failure
 		}
-		if run > 0 && least > before-1e-12 {
+		if run > 0 && least > before-restartGain {
 			break
 		}
 	}
