@@ -78,12 +78,12 @@ func (a *app) plan(ctx context.Context, files []string, f *planFlags) (answer, e
 	if err != nil {
 		return nil, err
 	}
-	machines := a.takeMachines(&typed)
+	a.takeMachine(&typed)
 	s, err := a.study(ctx, files, false)
 	if err != nil {
 		return nil, err
 	}
-	q, err := s.question(typed, machines)
+	q, err := s.question(typed)
 	if err != nil {
 		return nil, err
 	}

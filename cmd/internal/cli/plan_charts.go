@@ -28,7 +28,7 @@ func (p *proposal) loadCharts(ctx context.Context) []report.Chart {
 		X: report.Axis{Label: load, Field: models.Utilization},
 		Y: report.Axis{Label: measure.String(), Field: measure.Field},
 	}
-	if p.Today != nil && !p.isAboutLoad() && changesText(p.Today, p.subject()) != "" && p.Today.Cases[at].Site != nil {
+	if p.Today != nil && !p.Question.IsAboutLoad() && changesText(p.Today, p.subject()) != "" && p.Today.Cases[at].Site != nil {
 		points := p.loadSeries(ctx, &models.Ensemble{Site: p.asked.Site}, p.Today, at, measure, evenLoads(top, 100))
 		chart.Series = append(chart.Series, report.Series{Name: "today", Muted: true, Points: points})
 	}
@@ -119,7 +119,7 @@ func (p *proposal) usageCharts() []report.Chart {
 		}
 		chart.Series = append(chart.Series, series)
 	}
-	if p.Today != nil && !p.isAboutLoad() {
+	if p.Today != nil && !p.Question.IsAboutLoad() {
 		add("today", p.Today.Cases[slices.IndexFunc(c.Cases, func(under planner.Case) bool { return under.Scenario == busiest.Scenario })])
 	}
 	add(p.subjectName(), busiest)

@@ -92,7 +92,7 @@ func (p *proposal) settingSection() report.Section {
 	}
 	if c.Cost > 0 {
 		today := "-"
-		if p.todayIsPriced() {
+		if p.TodayIsPriced() {
 			today = models.Cost.Format(p.Today.Cost)
 		}
 		t.Add("cost", today, models.Cost.Format(c.Cost))
@@ -120,7 +120,7 @@ func (p *proposal) targetTable() *report.Table {
 		intervals, margins = append(intervals, intervalText(check.Predicted)), append(margins, marginText(check))
 	}
 	addFilledColumn(t, report.Column{Name: "hardest in"}, scenarios)
-	if !p.isAboutLoad() {
+	if !p.Question.IsAboutLoad() {
 		addFilledColumn(t, report.Column{Name: "today", Numeric: true, Optional: true}, today)
 	}
 	addFilledColumn(t, report.Column{Name: p.subjectName(), Numeric: true}, planned)
@@ -138,7 +138,7 @@ func toneOf(good bool) report.Tone {
 
 // todaysText is today's value for the same target in the same case.
 func (p *proposal) todaysText(like *planner.Check) string {
-	if p.Today == nil || like.Target.Measure.Field == models.Cost && !p.todayIsPriced() {
+	if p.Today == nil || like.Target.Measure.Field == models.Cost && !p.TodayIsPriced() {
 		return "-"
 	}
 	for _, c := range p.Today.Cases {
@@ -177,7 +177,7 @@ func marginText(c *planner.Check) string {
 
 // stepSection is left out where its one row would repeat the next cheaper configuration.
 func (p *proposal) stepSection() report.Section {
-	if len(p.Steps) == 0 || p.isAboutLoad() || len(p.Steps) == 1 && p.Cheaper != nil && choiceText(p.Steps[0].Configuration) == choiceText(p.Cheaper) {
+	if len(p.Steps) == 0 || p.Question.IsAboutLoad() || len(p.Steps) == 1 && p.Cheaper != nil && choiceText(p.Steps[0].Configuration) == choiceText(p.Cheaper) {
 		return report.Section{}
 	}
 	t := &report.Table{Columns: []report.Column{{Name: "with"}}}

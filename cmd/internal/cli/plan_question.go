@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -45,88 +44,29 @@ func (f *planFlags) question() (q planner.Question, err error) {
 	return q, nil
 }
 
-// takeMachines takes the names of machines out of --set and --search, since they
-// pick from the catalogue rather than change the site.
-func (a *app) takeMachines(typed *planner.Question) (names []string) {
-	typed.Search = slices.DeleteFunc(typed.Search, func(r models.Range) bool {
-		for i := 0; r.Address.Field == models.Machine && i < len(r.List); i++ {
-			names = append(names, r.List[i].Word)
-		}
-		return r.Address.Field == models.Machine
-	})
+// takeMachine moves --set machine=NAME into the search, since it picks from the catalogue rather than changes the site.
+func (a *app) takeMachine(typed *planner.Question) {
+	machine := models.Address{Field: models.Machine}
 	a.flags.set = slices.DeleteFunc(a.flags.set, func(set string) bool {
 		address, name, _ := strings.Cut(set, "=")
-		isMachine := strings.EqualFold(strings.TrimSpace(address), string(models.Machine))
-		if isMachine {
-			names = []string{strings.TrimSpace(name)}
+		if !strings.EqualFold(strings.TrimSpace(address), machine.String()) {
+			return false
 		}
-		return isMachine
+		typed.Search = slices.DeleteFunc(typed.Search, func(r models.Range) bool { return r.Address.Field == models.Machine })
+		typed.Search = append(typed.Search, models.Range{Address: machine, List: []models.Value{{Word: strings.TrimSpace(name)}}})
+		return true
 	})
-	return names
-}
-
-// pickMachines narrows a catalogue to the named machines.
-func pickMachines(catalogue []planner.Machine, names []string) (picked []planner.Machine, err error) {
-	if len(catalogue) == 0 {
-		return nil, errors.New("there is no catalogue to pick a machine from; list one under search in the site file")
-	}
-	offered := make([]string, len(catalogue))
-	for i, m := range catalogue {
-		if offered[i] = m.Name; containsFold(names, m.Name) {
-			picked = append(picked, m)
-		}
-	}
-	for _, name := range names {
-		if !containsFold(offered, name) {
-			return nil, models.UnknownWord("machine", name, offered)
-		}
-	}
-	return picked, nil
-}
-
-func containsFold(words []string, word string) bool {
-	return slices.ContainsFunc(words, func(w string) bool { return strings.EqualFold(w, word) })
 }
 
 // question lays what was typed over the site file's question.
-func (s *study) question(typed planner.Question, machines []string) (q planner.Question, err error) {
-	same := func(a, b models.Address) bool {
-		a, errA := s.asked.Site.Resolve(a)
-		b, errB := s.asked.Site.Resolve(b)
-		return errA == nil && errB == nil && a == b
-	}
-	isTyped := func(a models.Address) bool {
-		return slices.ContainsFunc(typed.Search, func(r models.Range) bool { return same(a, r.Address) })
-	}
-	q = s.config.Question
-	isBudget := func(t planner.Target) bool { return t.Measure.Field == models.Cost }
-	if onlyLoad(typed.Search) && !slices.ContainsFunc(slices.Concat(q.Targets, typed.Targets), isBudget) {
-		// The question is what today's system can take, or the machine that is named.
-		q.Search, q.Machines, q.Objective = nil, nil, planner.Objective{}
-	}
-	if len(machines) > 0 {
-		if q.Machines, err = pickMachines(s.config.Question.Machines, machines); err != nil {
-			return q, err
-		}
-	}
+func (s *study) question(typed planner.Question) (planner.Question, error) {
 	for _, set := range s.set {
-		if isTyped(set.Address) {
-			return q, fmt.Errorf("%s is both in --set and in --search; leave out one of the two", set.Address)
-		}
-		q.Fixed = append(q.Fixed, set.Address)
+		typed.Fixed = append(typed.Fixed, set.Address)
 	}
-	q.Search = append(slices.DeleteFunc(slices.Clone(q.Search), func(r models.Range) bool { return isTyped(r.Address) }), typed.Search...)
-	q.Targets = append(slices.DeleteFunc(slices.Clone(q.Targets), func(t planner.Target) bool {
-		return slices.ContainsFunc(typed.Targets, func(other planner.Target) bool { return t.AtLeast == other.AtLeast && same(t.Measure, other.Measure) })
-	}), typed.Targets...)
-	q.Objective, q.Confidence, q.Growth = cmp.Or(typed.Objective, q.Objective), typed.Confidence, typed.Growth
-	q.AnyLoad = s.config.Site == nil
-	return q, nil
-}
-
-// onlyLoad reports whether there are ranges, and all are of a rate or of users.
-func onlyLoad(ranges []models.Range) bool {
-	return len(ranges) > 0 && !slices.ContainsFunc(ranges, func(r models.Range) bool {
-		return r.Address.Field != models.Rate && r.Address.Field != models.Users
-	})
+	typed.AnyLoad = s.config.Site == nil
+	q, err := s.config.Question.Amend(s.asked.Site, typed)
+	if both, ok := errors.AsType[*models.FieldError](err); ok {
+		err = fmt.Errorf("%s is both in --set and in --search; leave out one of the two", both.Address)
+	}
+	return q, err
 }

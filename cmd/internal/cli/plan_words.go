@@ -40,7 +40,7 @@ func (p *proposal) refusal() string {
 // advice says what to change.
 func (p *proposal) advice() string {
 	opening := p.givenText()
-	if p.isAboutLoad() {
+	if p.Question.IsAboutLoad() {
 		verb := "can take up to"
 		switch {
 		case !p.Question.Objective.Maximize:
@@ -80,12 +80,6 @@ func (p *proposal) standInText() string {
 		}
 	}
 	return ""
-}
-
-// isAboutLoad reports whether the plan chooses nothing but how much load to take.
-func (p *proposal) isAboutLoad() bool {
-	q := &p.Question
-	return onlyLoad(q.Search) && len(q.Machines)+len(q.Balance) == 0
 }
 
 // isAtLimit reports whether a target, rather than a peak or a range, keeps the load from being a step higher.
@@ -157,7 +151,7 @@ func costAside(c *planner.Configuration) string {
 // promise says what the plan costs and achieves.
 func (p *proposal) promise() string {
 	var clauses []string
-	if p.Best.Cost > 0 && !p.isAboutLoad() {
+	if p.Best.Cost > 0 && !p.Question.IsAboutLoad() {
 		cost := "costs " + models.Cost.Format(p.Best.Cost)
 		if against := p.againstToday(); against != "" {
 			cost += " (" + against + ")"
@@ -166,7 +160,7 @@ func (p *proposal) promise() string {
 	}
 	if o := p.Question.Objective; o.Measure.Field != models.Cost {
 		gives := objectiveText(p.Best, o)
-		if p.Today != nil && p.Today.Result.Stable() && p.todayIsPriced() && !p.isAboutLoad() && changesText(p.Today, p.Best) != "" {
+		if p.Today != nil && p.Today.Result.Stable() && p.TodayIsPriced() && !p.Question.IsAboutLoad() && changesText(p.Today, p.Best) != "" {
 			gives += " (today " + valueText(measureOf(&p.Today.Result, o.Measure)) + ")"
 		}
 		clauses = append(clauses, gives)
@@ -212,20 +206,8 @@ func chanceText(chance float64) string {
 	}
 }
 
-// todayIsPriced is false if today's machine is not in the catalogue.
-func (p *proposal) todayIsPriced() bool {
-	if p.Today == nil {
-		return false
-	}
-	_, listed := settingOf(&p.Today.Result, models.Address{Field: models.Machine})
-	unlimited := slices.ContainsFunc(p.Today.Cases[0].Site.Workloads, func(w models.Workload) bool {
-		return w.PricePerMPL > 0 && w.MaxMPL == 0 && w.Class != models.Batch
-	})
-	return (listed || len(p.Question.Machines) == 0) && !unlimited
-}
-
 func (p *proposal) againstToday() string {
-	if !p.todayIsPriced() {
+	if !p.TodayIsPriced() {
 		return ""
 	}
 	switch more := p.Best.Cost - p.Today.Cost; {
@@ -239,7 +221,7 @@ func (p *proposal) againstToday() string {
 }
 
 func (p *proposal) todaysVerdict() string {
-	if p.Today == nil || p.Today.Meets() || p.isAboutLoad() {
+	if p.Today == nil || p.Today.Meets() || p.Question.IsAboutLoad() {
 		return ""
 	}
 	return "Today's system " + p.verdict(p.Today) + "."
@@ -317,7 +299,7 @@ func (p *proposal) bottleneckText() string {
 func (p *proposal) headroomText() string {
 	h := p.Headroom
 	switch {
-	case h == nil || p.isAboutLoad() && p.isAtLimit():
+	case h == nil || p.Question.IsAboutLoad() && p.isAtLimit():
 		return ""
 	case h.Beyond == nil && len(p.Question.Targets) == 0:
 		return ""
