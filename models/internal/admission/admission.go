@@ -8,7 +8,6 @@ package admission
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/headroom/headroom/models/internal/productform"
@@ -22,7 +21,7 @@ type Problem struct {
 
 	// Dispersion is the variance over the mean of the departures of class c in a
 	// long time at its limit, if its pace depends on the centers in these shares.
-	// It is 1 for a Poisson stream.
+	// It is 1 for a Poisson stream. A problem without limits may leave it nil.
 	Dispersion func(c int, shares []float64) float64
 
 	// Memory, if not nil, lets a problem start from the last one that was like it.
@@ -89,7 +88,7 @@ func (p *Problem) shareable(class int, populations []float64) bool {
 	limited, varying := p.survey()
 	switch {
 	case len(limited) == 0:
-		return (p.Limits[class] == 0 || varying <= 1) && productform.Affordable(p.Model, p.points(class, populations), p.Effort)
+		return (p.Limits[class] == 0 || varying <= 1) && productform.Affordable(p.Model, points(newGate(p, class), p.point(), populations), p.Effort)
 	case limited[0] == class && varying == 1:
 		return p.exactCurve(class)
 	}
@@ -102,7 +101,7 @@ func (p *Problem) solve(ctx context.Context, class int, populations []float64) (
 	limited, varying := p.survey()
 	switch {
 	case len(limited) == 0:
-		return p.solveUnlimited(ctx, p.points(class, populations))
+		return p.solveUnlimited(ctx, points(newGate(p, class), p.point(), populations))
 	case varying == 1 && limited[0] == class:
 		return p.solveLine(ctx, class, populations)
 	case varying == 1:
@@ -147,31 +146,29 @@ func (p *Problem) survey() (limited []int, varying int) {
 	return limited, varying
 }
 
-// admitted is how many of a number of jobs of class c are let in.
-func (p *Problem) admitted(c int, jobs float64) float64 {
-	if p.Limits[c] > 0 && slices.Max(p.Model.Classes[c].Demands) > 0 {
-		return min(jobs, p.Limits[c])
-	}
-	return jobs
-}
-
 // point gives the jobs admitted if all are present.
 func (p *Problem) point() []float64 {
 	point := make([]float64, len(p.Limits))
 	for c := range point {
-		point[c] = p.admitted(c, p.Model.Classes[c].Population)
+		point[c] = newGate(p, c).admitted(p.Model.Classes[c].Population)
 	}
 	return point
 }
 
-func (p *Problem) points(class int, populations []float64) [][]float64 {
-	base, points := p.point(), make([][]float64, len(populations))
-	all := slices.Repeat(base, len(populations))
-	for i, n := range populations {
-		points[i] = all[i*len(base):][:len(base)]
-		points[i][class] = p.admitted(class, n)
+// exactCurve reports whether the class's curve can be exact, if no other has a queue.
+func (p *Problem) exactCurve(class int) bool {
+	g := newGate(p, class)
+	top := g.mostPresent()
+	return top <= maxLevels && productform.Affordable(p.inside(class), points(g, p.point(), levels(top, true)), p.Effort)
+}
+
+// solveLine solves for each population of the only class that varies.
+func (p *Problem) solveLine(ctx context.Context, class int, populations []float64) ([]Outcome, error) {
+	v, err := newCurve(ctx, newGate(p, class), p.inside(class), p.point(), p.Effort)
+	if err != nil {
+		return nil, err
 	}
-	return points
+	return v.follow(p.Model, populations), nil
 }
 
 func (p *Problem) solveUnlimited(ctx context.Context, points [][]float64) ([]Outcome, error) {
@@ -181,15 +178,6 @@ func (p *Problem) solveUnlimited(ctx context.Context, points [][]float64) ([]Out
 		outcomes[i] = Outcome{Means: means[i], Queues: make([]Queue, len(p.Limits)), Exact: exact}
 	}
 	return outcomes, err
-}
-
-// mostPresent is the number of jobs of class c past which no more are admitted.
-func (p *Problem) mostPresent(c int) int {
-	class := &p.Model.Classes[c]
-	if class.Open {
-		return int(math.Ceil(p.Limits[c]))
-	}
-	return int(math.Ceil(p.admitted(c, class.Population)))
 }
 
 // inside returns the model in which the given classes have only their admitted jobs.

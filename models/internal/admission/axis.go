@@ -9,11 +9,10 @@ import (
 // An axis counts one class's jobs from 0 to top, which stands for top or more.
 // Those more are taken to leave at the rate tail.
 type axis struct {
-	index int
-	class *productform.Class
-	top   int
-	tail  float64
-	held  bool // not yet known to keep up, and so kept at its limit
+	gate
+	top  int
+	tail float64
+	held bool // not yet known to keep up, and so kept at its limit
 
 	chances, rates []float64 // by level; the rates are throughputs at that level
 }
@@ -24,6 +23,9 @@ func (a *axis) most() float64 {
 	}
 	return math.Ceil(a.class.Population)
 }
+
+// admits is the most jobs that are admitted at any level.
+func (a *axis) admits() int { return int(math.Ceil(a.admitted(float64(a.top)))) }
 
 func (a *axis) arrivals(present int) float64 {
 	if a.class.Open {

@@ -18,8 +18,8 @@ import (
 // class's bursts delay another, whatever their order. Its size grows with the
 // product of the classes' ranges.
 type chain struct {
-	*Problem
 	model *productform.Model // with only the admitted jobs of the axes
+	base  []float64          // by class: the jobs admitted of those that are no axis
 	axes  []axis             // by rising size
 
 	inner  []productform.Means // by numbers admitted
@@ -29,72 +29,80 @@ type chain struct {
 // A Memory holds the axes on which a chain ended.
 type Memory struct{ axes []axis }
 
-// Limits on a chain.
+// Limits on a chain, by judgement.
 const (
 	maxChainSteps = 3e7  // multiplications for one solution
 	maxChainRuns  = 32   // solutions, of which one of the largest size counts for five
-	rare          = 2e-3 // an axis grows while its top is likelier than this
+	rare          = 2e-3 // an axis grows while the chance of its top is above this
 )
 
 // solveChain takes the typical jobs of each class as a first guess at its
 // range. It is not ok if the chain cannot be large enough.
-func (p *Problem) solveChain(ctx context.Context, classes []int, typical []float64) (_ Outcome, ok bool, _ error) {
-	h := &chain{Problem: p, model: p.inside(classes...)}
-	if err := h.start(ctx, classes, typical); err != nil || !h.fits() {
+func solveChain(ctx context.Context, p *Problem, classes []int, typical []float64) (_ Outcome, ok bool, _ error) {
+	axes, err := firstAxes(ctx, p, classes, typical)
+	h := &chain{model: p.inside(classes...), base: p.point(), axes: axes}
+	if err != nil || !h.fits() {
 		return Outcome{}, false, err
 	}
-	h.recall()
+	h.recall(p.Memory)
 	for runs := 0.0; ; {
 		chances, err := h.run(ctx)
 		if err != nil {
 			return Outcome{}, false, err
 		}
 		if runs += 1 + 4*h.steps()/maxChainSteps; runs >= maxChainRuns || !h.adjust() {
-			if h.Memory != nil {
-				h.Memory.axes = h.axes
+			if p.Memory != nil {
+				p.Memory.axes = h.axes
 			}
 			return h.outcome(chances), h.covers(), nil
 		}
 	}
 }
 
-// start sets up the axes. An open class is sure to keep up if it does so with
+// firstAxes guesses the axes. An open class is sure to keep up if it does so with
 // every class at its limit. The others are held, and let go one by one as the
 // chain shows that they keep up (Borst, Jonckheere and Leskelä, Discrete Event
 // Dynamic Systems 18(4), 2008).
-func (h *chain) start(ctx context.Context, classes []int, typical []float64) error {
-	limited, point := slices.DeleteFunc(slices.Clone(classes), func(c int) bool { return h.Limits[c] == 0 }), h.point()
+func firstAxes(ctx context.Context, p *Problem, classes []int, typical []float64) ([]axis, error) {
+	const ( // by judgement
+		deviations = 3    // of a Poisson count, and as many jobs, that an axis reaches past the typical jobs
+		longest    = 1e6  // jobs
+		margin     = 1.05 // on a rate, for the error of the approximation
+		brisk      = 1.5  // the rate of an unlimited class's tail, over its mean throughput
+	)
+	limited, point := slices.DeleteFunc(slices.Clone(classes), func(c int) bool { return p.Limits[c] == 0 }), p.point()
 	for _, c := range limited {
-		point[c] = h.admitted(c, float64(h.mostPresent(c)))
+		g := newGate(p, c)
+		point[c] = g.admitted(float64(g.mostPresent()))
 	}
-	full, _, err := productform.Solve(ctx, h.inside(limited...), [][]float64{point}, productform.Approximate)
+	full, _, err := productform.Solve(ctx, p.inside(limited...), [][]float64{point}, productform.Approximate)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	for _, c := range classes {
-		a := axis{index: c, class: &h.Model.Classes[c], tail: full[0].Throughput[c]}
-		a.top = int(min(typical[c]+3*math.Sqrt(typical[c])+3, 1e6, a.most()))
-		if limit := int(math.Ceil(h.Limits[c])); limit > 0 {
-			// The margin is for the error of the approximation.
-			a.top, a.held = min(a.top, limit+1), a.class.Open && a.tail < 1.05*a.class.Rate
+	axes := make([]axis, len(classes))
+	for i, c := range classes {
+		a := axis{gate: newGate(p, c), tail: full[0].Throughput[c]}
+		a.top = int(min(typical[c]+deviations*math.Sqrt(typical[c])+deviations, longest, a.most()))
+		if limit := int(math.Ceil(a.limit)); limit > 0 {
+			a.top, a.held = min(a.top, limit+1), a.class.Open && a.tail < margin*a.class.Rate
 			if a.held {
 				a.top = limit
 			}
 		} else {
-			a.tail *= 1.5
+			a.tail *= brisk
 		}
-		h.axes = append(h.axes, a)
+		axes[i] = a
 	}
-	return nil
+	return axes, nil
 }
 
 // recall takes over the ranges and tails of the last chain, if it had the same classes.
-func (h *chain) recall() {
-	if h.Memory == nil || len(h.Memory.axes) != len(h.axes) {
+func (h *chain) recall(memory *Memory) {
+	if memory == nil || len(memory.axes) != len(h.axes) {
 		return
 	}
 	fresh := slices.Clone(h.axes)
-	for _, last := range h.Memory.axes {
+	for _, last := range memory.axes {
 		i := slices.IndexFunc(h.axes, func(a axis) bool { return a.index == last.index })
 		if i < 0 || last.held {
 			continue
@@ -107,11 +115,6 @@ func (h *chain) recall() {
 	if !h.fits() {
 		h.axes = fresh
 	}
-}
-
-// admits is the most jobs that are admitted in any state.
-func (h *chain) admits(a *axis) int {
-	return int(math.Ceil(h.admitted(a.index, float64(a.top))))
 }
 
 // size counts the states, and those with the same level on the longest axis.
@@ -134,12 +137,12 @@ func (h *chain) fits() bool {
 
 // innerPoints lists every combination of the numbers admitted, the first axis varying fastest.
 func (h *chain) innerPoints() [][]float64 {
-	numbers, classes := h.point(), len(h.Limits)
+	numbers, classes := h.base, len(h.base)
 	for i := range h.axes {
 		a, face := &h.axes[i], len(numbers)
-		numbers = slices.Repeat(numbers, h.admits(a)+1)
-		for n := range h.admits(a) + 1 {
-			jobs := h.admitted(a.index, float64(n))
+		numbers = slices.Repeat(numbers, a.admits()+1)
+		for n := range a.admits() + 1 {
+			jobs := a.admitted(float64(n))
 			for at := n*face + a.index; at < (n+1)*face; at += classes {
 				numbers[at] = jobs
 			}
@@ -175,7 +178,7 @@ func (h *chain) solveInner(ctx context.Context) error {
 	}
 	admits := make([]int, len(h.axes))
 	for i := range h.axes {
-		admits[i] = h.admits(&h.axes[i])
+		admits[i] = h.axes[i].admits()
 	}
 	var err error
 	if !slices.Equal(admits, h.solved) {
@@ -260,16 +263,16 @@ func (h *chain) adjust() (changed bool) {
 // covers reports whether the axes are long enough to trust. Past its limit a
 // class's tail is close to the truth; below it, further jobs would slow the others.
 func (h *chain) covers() bool {
+	const unlimitedSpill, limitedSpill = 0.3, 0.02 // the highest chances of an axis's top, by judgement
 	return !slices.ContainsFunc(h.axes, func(a axis) bool {
-		limit := h.Limits[a.index]
-		return limit == 0 && a.spills() > 0.3 || float64(len(a.chances)-1) < limit && a.spills() > 0.02
+		return a.limit == 0 && a.spills() > unlimitedSpill || float64(len(a.chances)-1) < a.limit && a.spills() > limitedSpill
 	})
 }
 
 // outcome averages the states, and then follows each class's own birth-death
 // chain at its rates in them, for its tail and the evenness of its departures.
 func (h *chain) outcome(chances []float64) Outcome {
-	o := Outcome{Means: h.Model.NewMeans(1)[0], Queues: make([]Queue, len(h.Limits))}
+	o := Outcome{Means: h.model.NewMeans(1)[0], Queues: make([]Queue, len(h.base))}
 	for inner, chance := range chances {
 		o.Add(chance, &h.inner[inner])
 	}
@@ -282,15 +285,15 @@ func (h *chain) outcome(chances []float64) Outcome {
 		if a.class.Open {
 			a.rates[top] = a.tail
 		}
-		state := h.newLine(c, a.rates, func(below int) []float64 { return h.queuesAt(i, h.solved[i]-below, chances) }).solve(a.class.Population)
+		state := newLine(a.gate, a.rates, func(below int) []float64 { return h.queuesAt(i, h.solved[i]-below, chances) }).solve(a.class.Population)
 		var active float64
 		for n, chance := range state.chances {
-			active += chance * h.admitted(c, float64(n))
+			active += chance * a.admitted(float64(n))
 		}
-		if limit := h.Limits[c]; limit == 0 || float64(top) < limit {
+		if a.limit == 0 || float64(top) < a.limit {
 			active, state.Waiting = active+state.Waiting, 0
 		}
-		if h.Limits[c] > 0 {
+		if a.limit > 0 {
 			o.Queues[c] = state.Queue
 		}
 		o.Throughput[c] = cmp.Or(a.class.Rate, floats.Dot(state.chances, a.rates))
@@ -306,7 +309,7 @@ func (h *chain) queuesAt(axis, admitted int, chances []float64) []float64 {
 	for _, most := range h.solved[:axis] {
 		stride *= most + 1
 	}
-	queues := make([]float64, len(h.Model.Centers))
+	queues := make([]float64, len(h.model.Centers))
 	var total float64
 	for inner, chance := range chances {
 		if inner/stride%(h.solved[axis]+1) == admitted {

@@ -10,12 +10,13 @@ import (
 // A curve holds the steady states of the network with 0, 1, … jobs of one class
 // present. Where they are dear it holds some, and interpolates.
 type curve struct {
+	gate   gate
 	levels []int
 	means  []productform.Means
 	exact  bool
 }
 
-// maxLevels is the largest limit for which every number of jobs is solved.
+// maxLevels is the largest limit for which every number of jobs is solved, by judgement.
 const maxLevels = 50_000
 
 // levels lists the numbers of jobs up to top: all, or those a tenth apart.
@@ -30,35 +31,20 @@ func levels(top int, all bool) []int {
 	return append(list, top-1, top)
 }
 
-func (p *Problem) levelPoints(class int, base []float64, levels []int) [][]float64 {
-	points, all := make([][]float64, len(levels)), slices.Repeat(base, len(levels))
-	for i, n := range levels {
-		points[i] = all[i*len(base):][:len(base)]
-		points[i][class] = p.admitted(class, float64(n))
-	}
-	return points
-}
-
-// exactCurve reports whether the class's curve can be exact, if no other has a queue.
-func (p *Problem) exactCurve(class int) bool {
-	top := p.mostPresent(class)
-	return top <= maxLevels && productform.Affordable(p.inside(class), p.levelPoints(class, p.point(), levels(top, true)), p.Effort)
-}
-
-// newCurve solves the model, which has only the class's admitted jobs, at the base point.
-func (p *Problem) newCurve(ctx context.Context, m *productform.Model, base []float64, class int) (*curve, error) {
-	top := p.mostPresent(class)
-	v := &curve{levels: levels(top, top <= maxLevels)}
-	points := p.levelPoints(class, base, v.levels)
-	if top > maxLevels || !productform.Affordable(m, points, p.Effort) {
-		if p.Effort == productform.Exact {
+// newCurve solves a model that has only the gate's admitted jobs, with the other classes at the base point.
+func newCurve(ctx context.Context, g gate, m *productform.Model, base []float64, effort productform.Effort) (*curve, error) {
+	top := g.mostPresent()
+	v := &curve{gate: g, levels: levels(top, top <= maxLevels)}
+	at := points(g, base, v.levels)
+	if top > maxLevels || !productform.Affordable(m, at, effort) {
+		if effort == productform.Exact {
 			return nil, productform.ErrTooLarge
 		}
 		v.levels = levels(top, false)
-		points = p.levelPoints(class, base, v.levels)
+		at = points(g, base, v.levels)
 	}
 	var err error
-	v.means, v.exact, err = productform.Solve(ctx, m, points, p.Effort)
+	v.means, v.exact, err = productform.Solve(ctx, m, at, effort)
 	v.exact = v.exact && len(v.levels) == top+1
 	return v, err
 }
@@ -76,7 +62,8 @@ func (v *curve) between(n int) (i int, share float64) {
 }
 
 // rates lists the class's throughput for 0, 1, … jobs present.
-func (v *curve) rates(class int) []float64 {
+func (v *curve) rates() []float64 {
+	class := v.gate.index
 	rates := make([]float64, v.levels[len(v.levels)-1]+1)
 	for n := range rates {
 		i, share := v.between(n)
@@ -102,21 +89,13 @@ func (v *curve) average(chances []float64, sum *productform.Means) {
 	}
 }
 
-// solveLine solves for each population of the only class that varies.
-func (p *Problem) solveLine(ctx context.Context, class int, populations []float64) ([]Outcome, error) {
-	v, err := p.newCurve(ctx, p.inside(class), p.point(), class)
-	if err != nil {
-		return nil, err
-	}
-	return p.follow(v, class, populations), nil
-}
-
-// follow averages a curve over the birth-death chain of its class, for each population.
-func (p *Problem) follow(v *curve, class int, populations []float64) []Outcome {
-	line := p.newLine(class, v.rates(class), func(below int) []float64 { return v.means[len(v.means)-1-below].Queue(class) })
-	outcomes, means := make([]Outcome, len(populations)), p.Model.NewMeans(len(populations))
+// follow averages the curve over the birth-death chain of its class, for each population.
+func (v *curve) follow(m *productform.Model, populations []float64) []Outcome {
+	class := v.gate.index
+	line := newLine(v.gate, v.rates(), func(below int) []float64 { return v.means[len(v.means)-1-below].Queue(class) })
+	outcomes, means := make([]Outcome, len(populations)), m.NewMeans(len(populations))
 	for i, population := range populations {
-		o := Outcome{Means: means[i], Queues: make([]Queue, len(p.Limits)), Exact: v.exact}
+		o := Outcome{Means: means[i], Queues: make([]Queue, len(m.Classes)), Exact: v.exact}
 		state := line.solve(population)
 		if o.Queues[class] = state.Queue; state.overload > 0 {
 			o.Overloads = []Overload{{class, state.overload}}

@@ -36,8 +36,8 @@ type lineState struct {
 
 // newLine also takes the class's jobs at each center, at the highest level
 // that is admitted and at some levels below it.
-func (p *Problem) newLine(c int, rates []float64, queuesBelow func(levels int) []float64) *line {
-	l := &line{class: &p.Model.Classes[c], limit: p.Limits[c], rates: rates, scale: 1}
+func newLine(g gate, rates []float64, queuesBelow func(levels int) []float64) *line {
+	l := &line{class: g.class, limit: g.limit, rates: rates, scale: 1}
 	reached := l.limit > 0 && l.limit <= float64(len(rates)-1)
 	if !reached {
 		l.limit = float64(len(rates) - 1)
@@ -45,7 +45,7 @@ func (p *Problem) newLine(c int, rates []float64, queuesBelow func(levels int) [
 	shares := lastJob(l.limit, queuesBelow)
 	if total := floats.Sum(shares); total > 0 && reached {
 		floats.Scale(1/total, shares)
-		if scale := (1 + p.Dispersion(c, shares)) / 2; math.Abs(scale-1) > 1e-12 {
+		if scale := (1 + g.dispersion(g.index, shares)) / 2; math.Abs(scale-1) > 1e-12 {
 			l.scale = scale
 		}
 	}

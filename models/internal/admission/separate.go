@@ -12,28 +12,28 @@ import (
 // does not matter, and none is starved by another that its limit would hold back.
 //
 // It misses the bursts of the other classes, so it understates the delays of a
-// class that queues with them. [Problem.solvePairs] adds those.
+// class that queues with them. [solvePairs] adds those.
 func (p *Problem) solveSeparately(ctx context.Context, limited []int) (Outcome, error) {
 	views := make([]Outcome, len(limited))
 	for i, c := range limited {
 		m, base := p.inside(c), p.point()
 		for _, other := range limited {
 			if other != c {
-				m.Classes[other], base[other] = p.standIn(other), p.Limits[other]
+				m.Classes[other], base[other] = newGate(p, other).standIn(), p.Limits[other]
 			}
 		}
-		v, err := p.newCurve(ctx, m, base, c)
+		v, err := newCurve(ctx, newGate(p, c), m, base, p.Effort)
 		if err != nil {
 			return Outcome{}, err
 		}
-		views[i] = p.follow(v, c, []float64{p.Model.Classes[c].Population})[0]
+		views[i] = v.follow(p.Model, []float64{p.Model.Classes[c].Population})[0]
 	}
-	return p.combine(limited, views), nil
+	return combine(p.Model, limited, views), nil
 }
 
 // combine takes each limited class from its own view, and all else from the mean of the views.
-func (p *Problem) combine(limited []int, views []Outcome) Outcome {
-	whole := Outcome{Means: p.Model.NewMeans(1)[0], Queues: make([]Queue, len(p.Limits))}
+func combine(m *productform.Model, limited []int, views []Outcome) Outcome {
+	whole := Outcome{Means: m.NewMeans(1)[0], Queues: make([]Queue, len(m.Classes))}
 	for i := range views {
 		whole.Add(1/float64(len(views)), &views[i].Means)
 		whole.Overloads = append(whole.Overloads, views[i].Overloads...)
@@ -43,15 +43,4 @@ func (p *Problem) combine(limited []int, views []Outcome) Outcome {
 		copy(whole.Queue(c), views[i].Queue(c))
 	}
 	return whole
-}
-
-// standIn is a closed class with a job for each place under the limit of class c.
-// Its throughput is that of the arrivals, or that at the limit if that is less.
-func (p *Problem) standIn(c int) productform.Class {
-	class, limit := &p.Model.Classes[c], p.Limits[c]
-	if class.Open {
-		return productform.Class{Think: limit / class.Rate, Overlap: 1, Demands: class.Demands}
-	}
-	share := limit / class.Population
-	return productform.Class{Think: share * class.Think, Overlap: 1 - share, Demands: class.Demands}
 }

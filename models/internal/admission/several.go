@@ -2,7 +2,6 @@ package admission
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -22,7 +21,7 @@ func (p *Problem) solveSeveral(ctx context.Context, limited []int) (Outcome, err
 	relaxed := *p
 	relaxed.Limits = slices.Clone(p.Limits)
 	for _, c := range limited {
-		if p.outOfReach(c, &free[0]) {
+		if newGate(p, c).outOfReach(&free[0]) {
 			relaxed.Limits[c] = 0
 		}
 	}
@@ -37,7 +36,7 @@ func (p *Problem) solveSeveral(ctx context.Context, limited []int) (Outcome, err
 	if len(limited)+len(open)+len(closed) == 1 {
 		return p.solveSeparately(ctx, limited)
 	}
-	outcome, ok, err := p.solveChain(ctx, slices.Concat(limited, open, closed), typical)
+	outcome, ok, err := solveChain(ctx, p, slices.Concat(limited, open, closed), typical)
 	if !ok && err == nil && len(open) > 0 && len(open)+len(closed) > 1 {
 		outcome, ok, err = p.solveMerged(ctx, limited, open, typical)
 	}
@@ -55,10 +54,14 @@ func (p *Problem) solveApart(ctx context.Context, limited []int) (Outcome, error
 	if err != nil || len(first.Overloads) > 0 {
 		return first, err
 	}
-	if outcome, ok, err := p.solvePairs(ctx, limited, &first); ok || err != nil {
+	if outcome, ok, err := solvePairs(ctx, p, limited, &first); ok || err != nil {
 		return outcome, err
 	}
-	first.Rough = slices.ContainsFunc(limited, func(c int) bool { return p.queued(c, &first.Means) > p.served(c, &first.Means)/20 })
+	const roughDelay = 20 // jobs served for each one queued, from which bursts matter; by judgement
+	first.Rough = slices.ContainsFunc(limited, func(c int) bool {
+		g := newGate(p, c)
+		return g.queued(&first.Means) > g.served(&first.Means)/roughDelay
+	})
 	return first, nil
 }
 
@@ -68,24 +71,6 @@ func (p *Problem) unlimitedPoint(limited []int) []float64 {
 		point[c] = p.Model.Classes[c].Population
 	}
 	return point
-}
-
-// outOfReach reports whether, without limits, the class would all but never
-// have as many jobs as its limit. Those in service vary as a Poisson count, and
-// those queued as a geometric one.
-func (p *Problem) outOfReach(c int, free *productform.Means) bool {
-	served := p.served(c, free)
-	return p.Limits[c] > served+6*math.Sqrt(served)+14*(1+p.queued(c, free)) && slices.Max(free.Collapse) < 1e-15
-}
-
-// served is the mean number of jobs of class c that would be admitted if none were delayed.
-func (p *Problem) served(c int, means *productform.Means) float64 {
-	return means.Throughput[c] * floats.Sum(p.Model.Classes[c].Demands)
-}
-
-// queued is the mean number of jobs of class c that are admitted beyond those served.
-func (p *Problem) queued(c int, means *productform.Means) float64 {
-	return max(floats.Sum(means.Queue(c))-p.served(c, means), 0)
 }
 
 // rivals lists the unlimited classes that vary, and that queue where a limited one does.
@@ -123,9 +108,28 @@ func (p *Problem) solveMerged(ctx context.Context, limited, open []int, typical 
 	floats.Scale(1/all.Rate, all.Demands)
 	merged.Model.Classes[open[0]], typical[open[0]] = all, jobs
 
-	outcome, ok, err := merged.solveChain(ctx, append(slices.Clone(limited), open[0]), typical)
+	outcome, ok, err := solveChain(ctx, &merged, append(slices.Clone(limited), open[0]), typical)
 	if ok {
-		p.unmerge(&outcome, merged.Model, open)
+		unmerge(&outcome, p.Model, merged.Model, open)
 	}
 	return outcome, ok, err
+}
+
+// unmerge gives each of some classes the stretches that the first of them has
+// in the merged model, where it stands for them all.
+func unmerge(o *Outcome, m, merged *productform.Model, classes []int) {
+	stretches := make([]float64, len(merged.Centers))
+	for k, demand := range merged.Classes[classes[0]].Demands {
+		if demand > 0 {
+			stretches[k] = merged.Residence(&o.Means, classes[0], k) / demand
+		}
+	}
+	for _, c := range classes {
+		class, queue := &m.Classes[c], o.Queue(c)
+		floats.MulTo(queue, class.Demands, stretches)
+		if o.Throughput[c] = class.Rate; !class.Open {
+			o.Throughput[c] = class.Population / (class.Think + floats.Sum(queue))
+		}
+		floats.Scale(o.Throughput[c], queue)
+	}
 }

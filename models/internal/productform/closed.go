@@ -7,7 +7,8 @@ import (
 )
 
 // A closedNetwork is what the closed classes of a model see once the open work
-// is folded into the centers. Its classes are those that have jobs.
+// is folded into the centers. Its classes are those that have jobs. It is the
+// input of each algorithm: [singleClass], [mva], [convolution] and [linearizer].
 type closedNetwork struct {
 	model   *Model
 	classes []int     // indices into the model's, by rising population

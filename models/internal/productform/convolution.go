@@ -14,8 +14,8 @@ import (
 // 1973; Reiser and Kobayashi, IBM J. Res. Dev. 19(3), 1975), where mean value
 // analysis would lose all its digits. Time grows with the number of population
 // vectors times the units, and memory with a few numbers for each vector.
-func (net *closedNetwork) solveLattice(ctx context.Context, corners []corner) error {
-	walker := net.newMVA()
+func solveLattice(ctx context.Context, net *closedNetwork, corners []corner) error {
+	walker := newMVA(net)
 	if curved := net.visited(); len(curved) > 0 {
 		v := newConvolution(net, corners)
 		g := make([]wide, len(v.lattice))
@@ -33,7 +33,7 @@ func (net *closedNetwork) solveLattice(ctx context.Context, corners []corner) er
 	return walker.walk(ctx, corners)
 }
 
-func (net *closedNetwork) latticeCost() (steps, bytes float64) {
+func latticeCost(net *closedNetwork) (steps, bytes float64) {
 	classes, points := float64(len(net.classes)), 1.0
 	for _, top := range net.top {
 		points *= float64(top + 1)
@@ -70,7 +70,7 @@ type latticePoint struct {
 }
 
 func newConvolution(net *closedNetwork, corners []corner) *convolution {
-	v := &convolution{net: net, strides: net.strides(), corners: corners}
+	v := &convolution{net: net, strides: strides(net.top), corners: corners}
 	v.lattice = make([]latticePoint, v.strides[len(net.top)])
 	population := make([]int, len(net.top))
 	for index := range v.lattice {

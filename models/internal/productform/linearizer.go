@@ -37,14 +37,14 @@ type tangent struct {
 	least, perJob float64
 }
 
-// Limits on the work of one solution, in terms of a class at a center.
+// Limits on the work of one solution, in terms of a class at a center, by judgement.
 const (
 	maxShiftTerms = 2e5 // with more, the shifts are taken as 0, as by Bard and Schweitzer
 	maxCoreTerms  = 2e8
 )
 
-func (net *closedNetwork) linearize(ctx context.Context, points [][]float64, means []Means) error {
-	l := net.newLinearizer()
+func linearize(ctx context.Context, net *closedNetwork, points [][]float64, means []Means) error {
+	l := newLinearizer(net)
 	for i, point := range points {
 		for c, class := range net.classes {
 			l.population[c] = point[class]
@@ -57,7 +57,7 @@ func (net *closedNetwork) linearize(ctx context.Context, points [][]float64, mea
 	return nil
 }
 
-func (net *closedNetwork) newLinearizer() *linearizer {
+func newLinearizer(net *closedNetwork) *linearizer {
 	l := &linearizer{net: net, population: make([]float64, len(net.classes)), cycles: make([]float64, len(net.classes))}
 	for _, center := range net.linear {
 		l.tangents = append(l.tangents, tangent{linearCenter: center, least: center.base})

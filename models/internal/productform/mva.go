@@ -19,8 +19,8 @@ type mva struct {
 	recording bool
 }
 
-func (net *closedNetwork) newMVA() *mva {
-	a := &mva{net: net, strides: net.strides(), cost: make([][]float64, len(net.classes))}
+func newMVA(net *closedNetwork) *mva {
+	a := &mva{net: net, strides: strides(net.top), cost: make([][]float64, len(net.classes))}
 	for _, center := range net.linear {
 		a.offset = append(a.offset, center.base/center.slope)
 		for c := range a.cost {
@@ -77,16 +77,6 @@ func (a *mva) walk(ctx context.Context, corners []corner) error {
 		advance(population, net.top)
 	}
 	return nil
-}
-
-// advance moves to the population with the next index.
-func advance(population, top []int) {
-	for c := range population {
-		if population[c]++; population[c] <= top[c] {
-			return
-		}
-		population[c] = 0
-	}
 }
 
 // consult uses X(n) = G(n − one job of class c)/G(n), one way or the other.

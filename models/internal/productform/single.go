@@ -9,24 +9,34 @@ import (
 	"github.com/headroom/headroom/models/internal/markov"
 )
 
-// solveSingle is exact for one closed class. Mean value analysis (Reiser and
+// A singleClass is solved exactly. Mean value analysis (Reiser and
 // Lavenberg, JACM 27(2), 1980) solves the delays and the linear centers. Each
 // curved center is then joined to the flow equivalent of all before it (Chandy,
 // Herzog and Woo, IBM J. Res. Dev. 19(1), 1975). Nothing is subtracted, so
 // hundreds of units lose no precision. Time grows with the population N, and
 // with N·√N for each curved center but the last.
-func (net *closedNetwork) solveSingle(ctx context.Context, corners []corner) error {
-	curved := net.visited()
+type singleClass struct {
+	net   *closedNetwork
+	class int // in the model
+	top   int // the largest population
+}
+
+func newSingleClass(net *closedNetwork) singleClass {
+	return singleClass{net, net.classes[0], net.top[0]}
+}
+
+func (s singleClass) solve(ctx context.Context, corners []corner) error {
+	curved := s.net.visited()
 	if len(curved) == 0 {
-		return net.recurse(ctx, corners, nil)
+		return s.recurse(ctx, corners, nil)
 	}
-	rest, err := net.linearSubnetwork(ctx)
+	rest, err := s.linearSubnetwork(ctx)
 	if err != nil {
 		return err
 	}
 	for i := range curved {
 		for left := curved[i].copies - 1; left >= 0; left-- {
-			pair := net.newPair(rest, &curved[i], left == 0)
+			pair := s.newPair(rest, &curved[i], left == 0)
 			if i == len(curved)-1 && left == 0 {
 				return pair.solveAt(ctx, corners)
 			}
@@ -38,10 +48,10 @@ func (net *closedNetwork) solveSingle(ctx context.Context, corners []corner) err
 	return nil
 }
 
-func (net *closedNetwork) singleCost(corners float64) (steps, bytes float64) {
-	n, columns := float64(net.top[0]), float64(len(net.linear)+1)
+func (s singleClass) cost(corners float64) (steps, bytes float64) {
+	n, columns := float64(s.top), float64(len(s.net.linear)+1)
 	steps = n * (columns + 8)
-	curved := net.visited()
+	curved := s.net.visited()
 	for i := range curved {
 		columns += float64(len(curved[i].open.gauges) + 1)
 		populations := n * float64(curved[i].copies)
@@ -56,8 +66,8 @@ func (net *closedNetwork) singleCost(corners float64) (steps, bytes float64) {
 
 // recurse runs mean value analysis over the delays and linear centers. It
 // reports to the corners, or else records every population in the subnetwork.
-func (net *closedNetwork) recurse(ctx context.Context, corners []corner, record subnetwork) error {
-	class, centers := net.classes[0], len(net.linear)
+func (s singleClass) recurse(ctx context.Context, corners []corner, record subnetwork) error {
+	net, class, top, centers := s.net, s.class, s.top, len(s.net.linear)
 	numbers := make([]float64, 3*centers)
 	alone, perJob, residence := numbers[:centers], numbers[centers:2*centers], numbers[2*centers:]
 	for k, center := range net.linear {
@@ -65,7 +75,7 @@ func (net *closedNetwork) recurse(ctx context.Context, corners []corner, record 
 		alone[k], perJob[k] = demand*center.base, demand*center.slope
 	}
 	var throughput float64
-	for n := 0; n <= net.top[0]; n++ {
+	for n := 0; n <= top; n++ {
 		if n&0xffff == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
@@ -83,9 +93,9 @@ func (net *closedNetwork) recurse(ctx context.Context, corners []corner, record 
 			}
 		}
 		if record != nil {
-			record[0].values[net.top[0]-n] = throughput
+			record[0].values[top-n] = throughput
 			for k, r := range residence {
-				record[k+1].values[net.top[0]-n] = throughput * r
+				record[k+1].values[top-n] = throughput * r
 			}
 		}
 	}
@@ -98,17 +108,17 @@ func (net *closedNetwork) recurse(ctx context.Context, corners []corner, record 
 type subnetwork []reading
 
 // linearSubnetwork is nil if jobs spend no time at delays and linear centers.
-func (net *closedNetwork) linearSubnetwork(ctx context.Context) (subnetwork, error) {
-	class, time := net.classes[0], net.delay[0]
-	sub := subnetwork{{class, make([]float64, net.top[0]+1)}}
-	for _, center := range net.linear {
-		time += net.demand(0, center.index)
-		sub = append(sub, reading{net.model.queueSlot(class, center.index), make([]float64, net.top[0]+1)})
+func (s singleClass) linearSubnetwork(ctx context.Context) (subnetwork, error) {
+	class, time := s.class, s.net.delay[0]
+	sub := subnetwork{{class, make([]float64, s.top+1)}}
+	for _, center := range s.net.linear {
+		time += s.net.demand(0, center.index)
+		sub = append(sub, reading{s.net.model.queueSlot(class, center.index), make([]float64, s.top+1)})
 	}
 	if time == 0 {
 		return nil, nil
 	}
-	return sub, net.recurse(ctx, nil, sub)
+	return sub, s.recurse(ctx, nil, sub)
 }
 
 // A pair is one queue and the rest of the network, between which the jobs
@@ -123,15 +133,15 @@ type pair struct {
 }
 
 // newPair includes the center's own measures if asked, which is done at its last queue.
-func (net *closedNetwork) newPair(rest subnetwork, q *curvedCenter, measured bool) *pair {
-	top, class := net.top[0], net.classes[0]
+func (s singleClass) newPair(rest subnetwork, q *curvedCenter, measured bool) *pair {
+	top, class := s.top, s.class
 	p := &pair{top: top, class: class, rest: rest, time: make([]float64, top)}
-	demand := net.demand(0, q.index) / float64(q.copies)
+	demand := s.net.demand(0, q.index) / float64(q.copies)
 	for j := range p.time {
 		p.time[j] = demand * q.step(j)
 	}
 	if measured {
-		jobs := reading{net.model.queueSlot(class, q.index), []float64{0, float64(q.copies)}}
+		jobs := reading{s.net.model.queueSlot(class, q.index), []float64{0, float64(q.copies)}}
 		p.own = append(p.own, jobs.extended(top))
 		for _, r := range q.readings {
 			p.own = append(p.own, r.extended(top))

@@ -3,7 +3,6 @@ package productform
 import (
 	"context"
 	"errors"
-	"math"
 	"slices"
 )
 
@@ -18,7 +17,8 @@ const (
 	Exact                     // exact, or ErrTooLarge
 )
 
-// Limits on an exact solution, in steps of about a nanosecond and in bytes.
+// Limits on an exact solution, in steps of about a nanosecond and in bytes. They
+// follow from the times above, and from what [ErrTooLarge] promises.
 const (
 	quickSteps = 6e6
 	cheapSteps = 6e7
@@ -35,7 +35,7 @@ var ErrTooLarge = errors.New("the workloads have so many combinations of users a
 // all points. No center may be saturated by open work.
 func Solve(ctx context.Context, m *Model, points [][]float64, effort Effort) ([]Means, bool, error) {
 	net := newClosedNetwork(m, points)
-	exact := net.affordable(points, effort)
+	exact := affordable(net, points, effort)
 	if !exact && effort == Exact {
 		return nil, false, ErrTooLarge
 	}
@@ -47,11 +47,11 @@ func Solve(ctx context.Context, m *Model, points [][]float64, effort Effort) ([]
 		}
 	}
 	means := m.NewMeans(len(points))
-	solve := net.linearize
+	solve := linearize
 	if exact {
-		solve = net.interpolate
+		solve = solveExactly
 	}
-	if err := solve(ctx, points, means); err != nil {
+	if err := solve(ctx, net, points, means); err != nil {
 		return nil, false, err
 	}
 	for i := range means {
@@ -62,22 +62,22 @@ func Solve(ctx context.Context, m *Model, points [][]float64, effort Effort) ([]
 
 // Affordable reports whether Solve would be exact.
 func Affordable(m *Model, points [][]float64, effort Effort) bool {
-	return newClosedNetwork(m, points).affordable(points, effort)
+	return affordable(newClosedNetwork(m, points), points, effort)
 }
 
 // affordable depends on the shape of the network but not on its times, so that
 // a fit does not see the method change.
-func (net *closedNetwork) affordable(points [][]float64, effort Effort) bool {
+func affordable(net *closedNetwork, points [][]float64, effort Effort) bool {
 	if len(net.classes) == 0 {
 		return true
 	}
 	if effort == Approximate || slices.ContainsFunc(net.model.Classes, func(c Class) bool { return c.Overlap > 0 }) {
 		return false
 	}
-	corners := net.countCorners(points)
-	steps, bytes := net.latticeCost()
+	corners := countCorners(net.classes, points)
+	steps, bytes := latticeCost(net)
 	if len(net.classes) == 1 {
-		steps, bytes = net.singleCost(corners)
+		steps, bytes = newSingleClass(net).cost(corners)
 	}
 	for i := range net.curved {
 		steps += net.curved[i].open.cost(net.curved[i].flat)
@@ -87,69 +87,14 @@ func (net *closedNetwork) affordable(points [][]float64, effort Effort) bool {
 	return bytes <= exactBytes && steps <= [...]float64{Quick: quickSteps, Cheap: cheapSteps, Exact: exactSteps}[effort]
 }
 
-func (net *closedNetwork) countCorners(points [][]float64) (corners float64) {
-	for _, point := range points {
-		count := 1.0
-		for _, c := range net.classes {
-			if point[c] != math.Floor(point[c]) {
-				count *= 2
-			}
-		}
-		corners += count
-	}
-	return corners
-}
-
-// interpolate solves exactly at the whole populations around each point.
-func (net *closedNetwork) interpolate(ctx context.Context, points [][]float64, means []Means) error {
+// solveExactly interpolates between the whole populations around each point.
+func solveExactly(ctx context.Context, net *closedNetwork, points [][]float64, means []Means) error {
 	if len(net.classes) == 0 {
 		return nil
 	}
-	strides := net.strides()
-	corners := make([]corner, 0, int(net.countCorners(points)))
-	for i, point := range points {
-		first := len(corners)
-		corners = append(corners, corner{point: i, weight: 1})
-		for c, class := range net.classes {
-			whole, fraction := math.Modf(point[class])
-			for j := range corners[first:] {
-				below := &corners[first+j]
-				below.index += int(whole) * strides[c]
-				if fraction > 0 {
-					above := corner{point: i, index: below.index + strides[c], weight: below.weight * fraction}
-					below.weight *= 1 - fraction
-					corners = append(corners, above)
-				}
-			}
-		}
-	}
-	slices.SortFunc(corners, func(a, b corner) int { return a.index - b.index })
-	for i := range corners {
-		corners[i].sums = means[corners[i].point].all
-	}
+	corners := cornersOf(net.classes, strides(net.top), points, means)
 	if len(net.classes) == 1 {
-		return net.solveSingle(ctx, corners)
+		return newSingleClass(net).solve(ctx, corners)
 	}
-	return net.solveLattice(ctx, corners)
-}
-
-// A corner is a whole population whose measures count towards a point's.
-type corner struct {
-	point  int
-	index  int // in the lattice of populations
-	weight float64
-	sums   []float64 // the point's means, by slot
-}
-
-func (c *corner) add(slot int, value float64) { c.sums[slot] += c.weight * value }
-
-// strides gives the step in a lattice index for one more job of each class,
-// and then the size of the lattice.
-func (net *closedNetwork) strides() []int {
-	strides := make([]int, len(net.top)+1)
-	strides[0] = 1
-	for c, top := range net.top {
-		strides[c+1] = strides[c] * (top + 1)
-	}
-	return strides
+	return solveLattice(ctx, net, corners)
 }
