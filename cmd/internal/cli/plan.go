@@ -163,31 +163,4 @@ func reasonsText(obstacles []planner.Obstacle) string {
 // subject is the configuration that the answer is about; nil if there was no time to find one.
 func (p *proposal) subject() *planner.Configuration { return cmp.Or(p.Best, p.Closest) }
 
-func (p *proposal) warnings() []string {
-	own := caseWarnings(p.subject())
-	all := slices.Concat(p.study.warnings(), own, p.Warnings)
-	for k := 1; p.Timeline != nil && k < len(p.Timeline.Stages); k++ {
-		for _, warning := range caseWarnings(p.Timeline.Stages[k].Best) {
-			if !slices.Contains(own, warning) {
-				own, all = append(own, warning), append(all, "from "+p.periodName(k)+": "+warning)
-			}
-		}
-	}
-	return all
-}
-
-// caseWarnings names the scenario of a warning that the base case does not have. c may be nil.
-func caseWarnings(c *planner.Configuration) []string {
-	if c == nil {
-		return nil
-	}
-	all := slices.Clone(c.Result.Warnings)
-	for i := range c.Cases {
-		for _, warning := range c.Cases[i].Result.Warnings {
-			if !slices.Contains(c.Result.Warnings, warning) {
-				all = append(all, "in "+c.Cases[i].Scenario+": "+warning)
-			}
-		}
-	}
-	return all
-}
+func (p *proposal) warnings() []string { return slices.Concat(p.study.warnings(), p.Warnings) }
