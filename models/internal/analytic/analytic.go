@@ -86,7 +86,7 @@ func Sweep(ctx context.Context, net *network.Network, class int, populations []f
 		return nil, err
 	}
 	for i, population := range populations {
-		*swept = population
+		*swept, p.Model.Classes[class].Population = population, population
 		solutions[i] = d.read(p.Model, servers, &outcomes[i])
 		assess(net, d.problem.Model, solutions[i])
 	}

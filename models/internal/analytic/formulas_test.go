@@ -206,6 +206,28 @@ func TestDoubtfulAnswersSaySo(t *testing.T) {
 	}
 }
 
+// Holders go first, so a single processor never has a second job at a lock, and is never idle.
+func TestOneProcessorWithSeveralLocks(t *testing.T) {
+	for jobs := 1.0; jobs <= 8; jobs++ {
+		solution := mustSolve(t, networkOf([]network.Station{processor(1), latch(2, network.Switch)}, closed(jobs, 0, 0.02, 0.4)), Auto)
+		checkNear(t, "throughput", solution.Classes[0].Throughput, 1/0.42, 0.01)
+	}
+}
+
+func TestASweepDoubtsEachPopulationByItself(t *testing.T) {
+	net := networkOf([]network.Station{processor(2), latch(1, network.Spin)}, closed(1, 40, 0.05, 0.02))
+	solutions, err := Sweep(t.Context(), net, 0, []float64{15, 300, 3000}, Auto)
+	if err != nil {
+		t.Fatal(err)
+	}
+	// Too few users to get stuck, enough, and more than the processor could ever serve.
+	for i, want := range [][]network.Doubt{nil, doubt(network.Collapsed, 0), nil} {
+		if got := solutions[i].Doubts; !slices.Equal(got, want) {
+			t.Errorf("population %d has the doubts %v, want %v", i, got, want)
+		}
+	}
+}
+
 func TestExactRefusesWhatIsTooLarge(t *testing.T) {
 	net := networkOf([]network.Station{processor(4), channel(1)}, slices.Repeat([]network.Class{closed(100, 10, 0.01, 0.005)}, 12)...)
 	if _, err := Solve(t.Context(), net, Exact); err == nil || !strings.Contains(err.Error(), "memory") {

@@ -87,6 +87,11 @@ func (w *switching) solve(n float64, row []float64) float64 {
 	peak := w.state(n, float64(sort.Search(int(n), func(j int) bool {
 		return w.state(n, float64(j)).up < w.state(n, float64(j+1)).down
 	})))
+	return w.solveAround(peak, n, row)
+}
+
+// solveAround weighs the states outwards from the likeliest.
+func (w *switching) solveAround(peak state, n float64, row []float64) float64 {
 	clear(row)
 	var total, rate float64
 	count := func(weight float64, s *state) {
@@ -102,9 +107,13 @@ func (w *switching) solve(n float64, row []float64) float64 {
 				break
 			}
 			to := w.state(n, from.inside+step)
-			if step > 0 {
+			switch {
+			case step > 0:
 				weight *= from.up / to.down
-			} else {
+			case to.up == 0:
+				// The holders have all the processors, so the states above are never reached.
+				return w.solveAround(to, n, row)
+			default:
 				weight *= from.down / to.up
 			}
 			count(weight, &to)
