@@ -73,9 +73,13 @@ func (r *Result) addCost(cost float64) {
 
 // result turns a solution into the measures of the vocabulary.
 func (s *Site) result(net *network.Network, solution *network.Solution, method Method) Result {
+	perClass := 4 // measures, beside the percentiles
+	if len(solution.Classes) > 0 {
+		perClass += len(solution.Classes[0].Percentiles)
+	}
 	r := Result{
 		Method:   method,
-		Measures: make([]Estimate, 0, 8*len(net.Classes)+3*len(net.Stations)+4),
+		Measures: make([]Estimate, 0, perClass*len(net.Classes)+3*len(net.Stations)+4),
 	}
 	r.addDoubts(net, solution.Doubts)
 	if len(solution.Overloads) > 0 {

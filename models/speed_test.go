@@ -99,3 +99,37 @@ func BenchmarkLoadCurve(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkIntervals solves a tiny site at the loads of twelve intervals, as a fit does for each guess.
+func BenchmarkIntervals(b *testing.B) {
+	var loads [][]models.Setting
+	for i := range 12 {
+		loads = append(loads, []models.Setting{models.Address{Owner: "web", Field: models.Rate}.Set(float64(10 + 5*i))})
+	}
+	for _, c := range []struct {
+		name   string
+		change func(*models.Site)
+	}{
+		{"plain", func(*models.Site) {}},
+		{"overloaded", func(s *models.Site) { s.Workloads[0].Demands["cpu"] = 1 }},
+		{"uneven", func(s *models.Site) { s.Workloads[0].Variability = new(0.5) }},
+		{"limit", func(s *models.Site) { s.Workloads[0].MaxMPL = 4 }},
+		{"lock", func(s *models.Site) {
+			s.Resources = append(s.Resources, models.Resource{Name: "latch", Kind: models.Lock, Processor: "cpu", Strategy: models.Wait})
+			s.Workloads[0].Demands["latch"], s.Resources[0].Background = 0.002, new(0.1)
+		}},
+	} {
+		site := &models.Site{
+			Resources: []models.Resource{{Name: "cpu", Kind: models.Processor, Count: 2}, {Name: "disk", Kind: models.Channel}},
+			Workloads: []models.Workload{{Name: "web", Class: models.Transaction, Demands: map[string]float64{"cpu": 0.01, "disk": 0.005}}},
+		}
+		c.change(site)
+		b.Run(c.name, func(b *testing.B) {
+			for b.Loop() {
+				if _, err := models.SolveEach(b.Context(), site, loads, models.Options{}); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}

@@ -44,7 +44,8 @@ type member struct {
 }
 
 // families groups the indices of the configurations whose settings are the
-// same but for the value of the last population that each one sets.
+// same but for the value of the last population that each one sets. One that
+// sets none is a family by itself.
 func families(configurations [][]Setting) [][]int {
 	// Each distinct list of settings gets a number, one setting at a time.
 	type extension struct {
@@ -60,20 +61,26 @@ func families(configurations [][]Setting) [][]int {
 				swept = j
 			}
 		}
+		if swept < 0 {
+			found = append(found, []int{i})
+			continue
+		}
 		for j, setting := range settings {
 			if j == swept {
 				setting.Value = Value{}
 			}
 			key := extension{list, setting}
-			if lists[key] == 0 {
-				lists[key] = len(lists) + 1
+			if list = lists[key]; list == 0 {
+				list = len(lists) + 1
+				lists[key] = list
 			}
-			list = lists[key]
 		}
-		if _, ok := familyOf[list]; !ok {
-			familyOf[list], found = len(found), append(found, nil)
+		family, ok := familyOf[list]
+		if !ok {
+			family, found = len(found), append(found, nil)
+			familyOf[list] = family
 		}
-		found[familyOf[list]] = append(found[familyOf[list]], i)
+		found[family] = append(found[family], i)
 	}
 	return found
 }
