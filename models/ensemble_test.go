@@ -154,8 +154,9 @@ func TestPredictionsSayWhenToDoubtThem(t *testing.T) {
 
 func TestOverloadedDrawsLeaveTheResponseUnbounded(t *testing.T) {
 	got, _ := predictOne(t, evenDraws(0.2), ofWeb(models.Rate).Set(1/0.17)).Measure(ofWeb(models.Response))
-	if !math.IsInf(got.High, 1) {
-		t.Errorf("the response is at most %g", got.High)
+	// One draw in twenty has a demand below 0.105 s, and R = D/(1 − rate·D).
+	if low := 0.105 / (1 - 0.105/0.17); math.Abs(got.Low/low-1) > 1e-9 || !math.IsInf(got.High, 1) {
+		t.Errorf("the response is %g to %g, want %g to infinity", got.Low, got.High, low)
 	}
 }
 

@@ -79,12 +79,18 @@ func TestAnUnsettledAnswerIsDoubted(t *testing.T) {
 	}
 }
 
+// widestMargin keeps a wide interval from excusing any error. It is a share of the measure.
+const widestMargin = 0.1
+
 // checkMisses allows for the simulator's own error, at about four standard errors.
 func checkMisses(t *testing.T, misses []miss, tolerance float64) {
 	t.Helper()
 	for _, m := range misses {
 		if math.Abs(m.error) > tolerance+2.5*m.margin {
 			t.Error(m)
+		}
+		if m.margin > widestMargin {
+			t.Errorf("the simulation is too vague to judge: %s", m)
 		}
 	}
 }

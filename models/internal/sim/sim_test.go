@@ -171,19 +171,25 @@ func TestJobsPresentAreGeometric(t *testing.T) {
 	checkClose(t, "waiting", c.Waiting, 0.25, 0.05)
 }
 
+// An interval of 90% reaches 1.645 standard deviations to each side, and the
+// spread of the answers between seeds gives that deviation without the jackknife.
 func TestIntervalsHoldTheTruthNineTimesInTen(t *testing.T) {
 	const seeds = 60
 	var held int
+	var squares, margins float64
 	for seed := range uint64(seeds) {
 		outcome := simulate(t, site(channel(1), open(0.6, 1)), Options{Seed: seed})
 		got := outcome.Classes[0].Response
-		if math.Abs(got-2.5) <= got*outcome.margin(0, response) {
+		margin := got * outcome.margin(0, response)
+		if math.Abs(got-2.5) <= margin {
 			held++
 		}
+		squares, margins = squares+(got-2.5)*(got-2.5), margins+margin
 	}
 	if held < 48 || held == seeds { // each has a chance below 1 in 100
 		t.Errorf("%d of %d intervals hold the truth, want about 54", held, seeds)
 	}
+	checkClose(t, "mean margin", margins/seeds, 1.645*math.Sqrt(squares/seeds), 0.3) // three standard errors
 }
 
 func TestOverloadIsFound(t *testing.T) {
