@@ -24,7 +24,13 @@ func newProblem(net *network.Network, hosts hosts, effort Effort) admission.Prob
 		station := &net.Stations[k]
 		m.Centers[k] = newCenter(station)
 		if station.Features()&slowdowns != 0 && hosts.find(k) == nil {
-			m.Gauges = append(m.Gauges, productform.Gauge{Center: k, Value: wastedUnits(station)})
+			units := station.Units / station.Queues()
+			m.Gauges = append(m.Gauges, productform.Gauge{Center: k, Value: func(n int) float64 {
+				if n == 0 {
+					return 0
+				}
+				return float64(min(n, units)) - station.Rate(n)
+			}})
 		}
 	}
 	p := admission.Problem{Model: m, Limits: make([]float64, len(net.Classes)), Effort: effort}
@@ -39,16 +45,6 @@ func newProblem(net *network.Network, hosts hosts, effort Effort) admission.Prob
 		p.Dispersion = dispersion(net, hosts)
 	}
 	return p
-}
-
-func wastedUnits(station *network.Station) func(n int) float64 {
-	units := station.Units / station.Queues()
-	return func(n int) float64 {
-		if n == 0 {
-			return 0
-		}
-		return float64(min(n, units)) - station.Rate(n)
-	}
 }
 
 func newCenter(station *network.Station) productform.Center {
