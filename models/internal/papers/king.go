@@ -63,7 +63,7 @@ func newSerialModel(net *network.Network) (*serialModel, error) {
 		network.Lock:   network.SeparateQueues | network.HostedLocks | network.WaitStrategy,
 		network.FCFS:   0,
 	}})
-	batch, cpu, lock, io := s.oneClass(), s.one(network.Shared), s.one(network.Lock), s.one(network.FCFS)
+	batch, cpu, lock, io := &net.Classes[0], s.one(network.Shared), s.one(network.Lock), s.one(network.FCFS)
 	for _, i := range s.used(network.Lock) {
 		s.serialProgram(batch, i, cpu)
 	}

@@ -20,8 +20,9 @@ import (
 // and 8 average over the joint distribution, which keeps the flows balanced.
 func ClassComposition(net *network.Network) (*network.Solution, error) {
 	s := newScope(net, coverage{
-		stations: singleServers(),
-		classes:  network.OpenArrivals | network.ThinkTimes | network.FractionalPopulations | network.Limits,
+		stations:       singleServers(),
+		classes:        network.OpenArrivals | network.ThinkTimes | network.FractionalPopulations | network.Limits,
+		severalClasses: true,
 	})
 	for c := range net.Classes {
 		class := &net.Classes[c]

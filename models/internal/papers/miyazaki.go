@@ -17,7 +17,7 @@ const maxRoom = 1_000_000
 // Multiprogramming Systems", equation (1).
 func FiniteRoom(net *network.Network) (*network.Solution, error) {
 	s := newScope(net, coverage{stations: map[network.Discipline]network.Features{network.Shared: network.Pools, network.FCFS: network.Pools}})
-	batch, cpu, io := s.oneClass(), s.one(network.Shared), s.one(network.FCFS)
+	batch, cpu, io := &net.Classes[0], s.one(network.Shared), s.one(network.FCFS)
 	if err := s.err("one workload of jobs on one processor and one pool of channels"); err != nil {
 		return nil, err
 	}

@@ -14,7 +14,11 @@ import (
 // Source: Palacios, "An Analytic Model of a Multiprogramming System Including a
 // Job Mix", 1972, equations (3) and (5).
 func JobMix(net *network.Network) (*network.Solution, error) {
-	s := newScope(net, coverage{stations: singleServers(), classes: network.OpenArrivals | network.FractionalPopulations | network.Variability})
+	s := newScope(net, coverage{
+		stations:       singleServers(),
+		classes:        network.OpenArrivals | network.FractionalPopulations | network.Variability,
+		severalClasses: true,
+	})
 	open, channels := net.Classes[0].Open, s.used(network.FCFS)
 	for c := range net.Classes {
 		class := &net.Classes[c]

@@ -34,7 +34,7 @@ func NewThreeSystems(net *network.Network) (ThreeSystems, error) {
 		classes:  network.OpenArrivals | network.Variability,
 	})
 	s.remedy = "For such a site, set the processor's total_speed and predict for several counts"
-	class, cpu := s.oneClass(), s.one(network.Shared)
+	class, cpu := &net.Classes[0], s.one(network.Shared)
 	if !class.Open {
 		s.refuse("%s, which has no rate", class.Name)
 	}

@@ -19,8 +19,9 @@ type scope struct {
 
 // A coverage lists the features that a paper has.
 type coverage struct {
-	stations map[network.Discipline]network.Features // beside the discipline itself
-	classes  network.Features
+	stations       map[network.Discipline]network.Features // beside the discipline itself
+	classes        network.Features
+	severalClasses bool
 }
 
 // singleServers covers processors and channels that serve one job at a time from each queue.
@@ -32,9 +33,16 @@ func singleServers() map[network.Discipline]network.Features {
 // have any that is known to do nothing then.
 func newScope(net *network.Network, covered coverage) *scope {
 	s := &scope{net: net}
-	for c := range net.Classes {
+	classes := net.Classes
+	if !covered.severalClasses {
+		for c := range classes[1:] {
+			s.refuse("the further workload %s", classes[c+1].Name)
+		}
+		classes = classes[:1]
+	}
+	for c := range classes {
 		// The means of every paper depend on the demands, not on the order of the visits.
-		s.gaps = append(s.gaps, net.Classes[c].Beyond(covered.classes|network.RoutingTables)...)
+		s.gaps = append(s.gaps, classes[c].Beyond(covered.classes|network.RoutingTables)...)
 	}
 	for i := range net.Stations {
 		station := &net.Stations[i]
@@ -94,11 +102,4 @@ func (s *scope) one(d network.Discipline) int {
 // without refuses a feature of one class, which the paper covers only in others.
 func (s *scope) without(c *network.Class, feature network.Features) {
 	s.gaps = append(s.gaps, c.Beyond(^feature)...)
-}
-
-func (s *scope) oneClass() *network.Class {
-	for i := range s.net.Classes[1:] {
-		s.refuse("the further workload %s", s.net.Classes[i+1].Name)
-	}
-	return &s.net.Classes[0]
 }

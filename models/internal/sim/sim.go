@@ -1,6 +1,6 @@
 // Package sim simulates a network, event by event. It judges the solvers, with
 // which it shares only the meaning of a site: [network.Station.Rate] and package
-// route. A fault in those two would show in neither.
+// route. A fault in those two would be in both answers.
 //
 // Arrivals are Poisson, think times exponential and service times gamma.
 // Independent replications give the intervals.
