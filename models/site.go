@@ -119,6 +119,17 @@ type Workload struct {
 	PricePerMPL float64  // price of memory for each of MaxMPL, or of Jobs
 }
 
+// population is the users or jobs, and 0 for arrivals.
+func (w *Workload) population() float64 {
+	switch w.Class {
+	case Timesharing:
+		return w.Users
+	case Batch:
+		return w.Jobs
+	}
+	return 0
+}
+
 // Start is the row of [Workload.Routing] that says where jobs enter.
 const Start = "start"
 

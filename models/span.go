@@ -70,10 +70,7 @@ func unitsInUse(resource *Resource, r *Result, measured float64) float64 {
 // admitted is the max_mpl that a closed workload has in effect. All limits above
 // its population are alike, so it gives the one nearest to least.
 func admitted(w *Workload, least float64) float64 {
-	population := w.Users
-	if w.Class == Batch {
-		population = w.Jobs
-	}
+	population := w.population()
 	if w.MaxMPL > 0 && float64(w.MaxMPL) < population {
 		return float64(w.MaxMPL)
 	}

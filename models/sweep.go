@@ -20,11 +20,12 @@ func SolveEach(ctx context.Context, site *Site, configurations [][]Setting, opts
 			if err != nil {
 				return nil, err
 			}
-			net, err := changed.compile()
-			if err != nil {
+			members[i] = member{site: changed, result: &results[at]}
+			if i > 0 {
+				members[i].net = changed.repopulated(members[0].net)
+			} else if members[i].net, err = changed.compile(); err != nil {
 				return nil, err
 			}
-			members[i] = member{changed, net, &results[at]}
 		}
 		if err := solveFamily(ctx, members, opts); err != nil {
 			return nil, err
@@ -41,6 +42,16 @@ type member struct {
 	site   *Site
 	net    *network.Network
 	result *Result
+}
+
+// repopulated is the network of another site of the family, with this one's populations.
+func (s *Site) repopulated(net *network.Network) *network.Network {
+	own := *net
+	own.Classes = slices.Clone(net.Classes)
+	for c := range own.Classes {
+		own.Classes[c].Population = s.Workloads[c].population()
+	}
+	return &own
 }
 
 // families groups the indices of the configurations whose settings are the
