@@ -1,17 +1,32 @@
 // Package calibrate finds the site that explains a set of observations, and
 // says how far to trust it.
+//
+// [Fit] runs these stages, each a function of the values before it:
+//
+//   - sketch and dataset prepare the data
+//   - structure chooses what the site consists of, by the evidence that infer finds
+//   - infer draws its parameters
+//   - discrepancy allows for what no structure has
+//   - assess holds the result against the measurements
+//   - diagnose says what is doubtful
 package calibrate
 
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"time"
 
-	"github.com/headroom/headroom/calibrate/internal/laws"
-	"github.com/headroom/headroom/calibrate/internal/loadtest"
-	"github.com/headroom/headroom/calibrate/internal/sitefit"
-	"github.com/headroom/headroom/calibrate/internal/table"
+	"github.com/headroom/headroom/calibrate/internal/assess"
+	"github.com/headroom/headroom/calibrate/internal/dataset"
+	"github.com/headroom/headroom/calibrate/internal/diagnose"
+	"github.com/headroom/headroom/calibrate/internal/discrepancy"
+	"github.com/headroom/headroom/calibrate/internal/infer"
+	"github.com/headroom/headroom/calibrate/internal/residual"
+	"github.com/headroom/headroom/calibrate/internal/sketch"
+	"github.com/headroom/headroom/calibrate/internal/stats"
+	"github.com/headroom/headroom/calibrate/internal/structure"
 	"github.com/headroom/headroom/ingest"
 	"github.com/headroom/headroom/models"
 )
@@ -34,7 +49,9 @@ type Calibration struct {
 
 	Findings []string // what was found, in plain words
 	NextRun  string   // the one run that would narrow the prediction most; may be ""
-	Warnings []string
+
+	Diagnostics models.Diagnostics
+	Warnings    []string // Diagnostics.Warnings()
 }
 
 // A Point is one measured value beside the model's.
@@ -60,54 +77,87 @@ func Fit(ctx context.Context, site *models.Site, seen *ingest.Observations, opts
 	if slices.ContainsFunc(seen.Rows, func(row ingest.Observation) bool { return len(row.Values) != len(seen.Measures) }) {
 		return nil, errors.New("every observation needs one value for each measure")
 	}
-	if site == nil {
-		return fitAlone(ctx, seen, opts)
-	}
-	if err := site.Validate(); err != nil {
-		return nil, err
-	}
-	t, err := table.New(site, seen)
+	draft, err := sketch.New(site, seen)
 	if err != nil {
 		return nil, err
 	}
-	outcome, err := sitefit.Fit(ctx, t, opts.forSite())
+	data, err := dataset.Prepare(ctx, draft.Table, draft.All(), opts.method(draft))
 	if err != nil {
 		return nil, err
 	}
-	return fromOutcome(outcome, t), nil
-}
-
-func fitAlone(ctx context.Context, seen *ingest.Observations, opts Options) (*Calibration, error) {
-	t, err := sitefit.Sketch(seen)
+	fit, err := structure.Choose(ctx, draft, data)
 	if err != nil {
 		return nil, err
 	}
-	if loadtest.Is(seen) {
-		return discover(ctx, seen, t, opts)
-	}
-	opts.Method = models.Auto // no paper covers all the sites that are tried
-	outcome, err := sitefit.FitSketch(ctx, t, opts.forSite())
+	model, err := complete(ctx, data, fit, infer.Affordable(data, fit.Modes[0], opts.Seed))
 	if err != nil {
 		return nil, err
 	}
-	return fromOutcome(outcome, t), nil
-}
-
-func (o Options) forSite() sitefit.Options {
-	published := []models.Method{models.FiniteRoom, models.SerialPrograms, models.ClassComposition, models.JobMix}
-	if !slices.Contains(published, o.Method) {
-		o.Method = models.Auto
+	assessment, err := assess.New(ctx, data, fit, model, opts.Assess)
+	if err != nil {
+		return nil, err
 	}
-	return sitefit.Options(o)
-}
-
-func fromOutcome(o *sitefit.Outcome, t *table.Table) *Calibration {
 	c := &Calibration{
-		Ensemble: o.Ensemble, Parameters: o.Parameters, Error: o.Error, HeldOutError: o.HeldOutError,
-		Findings: o.Findings, NextRun: o.NextRun, Warnings: slices.Concat(laws.Check(t), o.Warnings),
+		Ensemble:     assessment.Ensemble,
+		Parameters:   assessment.Parameters(fit, model),
+		Points:       stats.Map(assessment.Pairs, func(p residual.Pair) Point { return Point(p) }),
+		Error:        residual.MedianError(assessment.Pairs),
+		HeldOutError: math.NaN(),
+		Diagnostics:  diagnose.All(data, fit, model, assessment),
 	}
-	for _, p := range o.Points {
-		c.Points = append(c.Points, Point(p))
+	c.Warnings = c.Diagnostics.Warnings()
+	if c.Findings, err = assess.Findings(ctx, data, fit, model, assessment); err != nil {
+		return nil, err
 	}
-	return c
+	if opts.Assess && len(fit.Free) > 0 {
+		if c.NextRun, err = assess.NextRun(ctx, data, fit, model, assessment); err != nil {
+			return nil, err
+		}
+		c.HeldOutError, err = assess.CrossValidate(ctx, data, fit.Modes[0].Options, func(rows []int) (*models.Site, error) {
+			return refit(ctx, data, fit, rows, opts)
+		})
+	}
+	return c, err
+}
+
+// complete draws from a fit's posterior, and models what it leaves unexplained.
+func complete(ctx context.Context, data *dataset.Data, fit *structure.Fit, sampling infer.Sampling) (*discrepancy.Model, error) {
+	draws, err := fit.Draw(ctx, sampling)
+	if err != nil {
+		return nil, err
+	}
+	return discrepancy.New(ctx, data, fit, draws, sampling.Seed)
+}
+
+// refit finds the best site of a fit's structure from some of the rows. Where that would
+// take long, it starts from the fit.
+func refit(ctx context.Context, all *dataset.Data, fit *structure.Fit, rows []int, opts Options) (*models.Site, error) {
+	data, err := dataset.Prepare(ctx, all.Table, rows, opts.method(fit.Draft))
+	if err != nil {
+		return nil, err
+	}
+	var from *models.Site
+	if all.Effort.Dear() || fit.HiddenLimit != "" {
+		from = fit.Best
+	}
+	if fit, err = fit.Structure.Fit(ctx, data, from); err != nil {
+		return nil, err
+	}
+	if !fit.Empirical() {
+		return fit.Best, nil
+	}
+	model, err := complete(ctx, data, fit, infer.Affordable(data, fit.Modes[0], opts.Seed).Rough())
+	if err != nil {
+		return nil, err
+	}
+	return model.Site(), nil
+}
+
+// method is the one to fit by. No paper covers all the sites that are tried where none is given.
+func (o Options) method(draft *sketch.Draft) models.Method {
+	published := []models.Method{models.FiniteRoom, models.SerialPrograms, models.ClassComposition, models.JobMix}
+	if draft.Source == sketch.Given && slices.Contains(published, o.Method) {
+		return o.Method
+	}
+	return models.Auto
 }

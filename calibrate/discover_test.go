@@ -228,8 +228,8 @@ func TestLoadTestsSayWhatTheyCannotTell(t *testing.T) {
 		"erratic: they scatter by about [23]":     curveOf(ladder(), func(n float64) float64 { return 800 - 400*float64(slices.Index(ladder(), n)%2) }),
 		"far below.*24 users":                     spoilt(24, 24),
 		"collapses to 20/s at 48 users":           spoilt(48, 64),
-		"nothing completed in 1 row.*test.csv:5":  runs("users throughput", []float64{1, 25}, []float64{2, 50}, []float64{4, 90}, []float64{8, 0}),
-		"left out 1 row.*test.csv:2":              curveOf([]float64{0, 1, 8, 32, 64}, fourUnits),
+		"test.csv:5: nothing completed in 1 row":  runs("users throughput", []float64{1, 25}, []float64{2, 50}, []float64{4, 90}, []float64{8, 0}),
+		"test.csv:2: left out 1 row":              curveOf([]float64{0, 1, 8, 32, 64}, fourUnits),
 		"disk.speed is not used.*site file":       runsAt("users disk.speed throughput", ladder(), func(n float64) []float64 { return []float64{n, 2, fourUnits(n)} }),
 	} {
 		fit(t, nil, seen).warns(pattern)

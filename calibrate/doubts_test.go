@@ -118,7 +118,7 @@ func TestAnOverloadedRunShowsTheCapacity(t *testing.T) {
 func TestAPredictionFarOutsideIsWarnedOf(t *testing.T) {
 	f := fit(t, openSite(1, "web"), oneClass())
 	for rate, want := range map[float64]bool{30: false, 90: true} {
-		if got := slices.ContainsFunc(f.predict(at("rate").Set(rate)).Warnings, regexp.MustCompile("extrapolation").MatchString); got != want {
+		if got := slices.ContainsFunc(f.predict(at("rate").Set(rate)).Diagnostics.Notes(), regexp.MustCompile("extrapolation").MatchString); got != want {
 			t.Errorf("at %g/s: warned is %t", rate, got)
 		}
 	}

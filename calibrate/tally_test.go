@@ -69,16 +69,23 @@ func fitUSL(t *testing.T, rows []ingest.Observation, column int) func(users floa
 	law := func(users float64, logs []float64) float64 {
 		return usl(users, alone*math.Exp(logs[0]), math.Exp(logs[1]), math.Exp(logs[2]))
 	}
-	solution, err := lsq.Solve(t.Context(), lsq.Problem{
+	problem := &lsq.Problem{
 		Size: len(rows), Lower: []float64{-9, -25, -25}, Upper: []float64{9, 0, 0}, MaxIterations: 300,
 		Residuals: func(dst, logs []float64) {
 			for i, row := range rows {
 				dst[i] = (law(ran(row, models.Users).Number, logs) - row.Values[column]) / alone
 			}
 		},
-	}, []float64{0, -1, -5}, []float64{0, -3, -8}, []float64{0, -6, -13})
-	if err != nil {
-		t.Fatal(err)
+	}
+	solution := &lsq.Solution{Cost: math.Inf(1)}
+	for _, start := range [][]float64{{0, -1, -5}, {0, -3, -8}, {0, -6, -13}} {
+		s, err := lsq.Solve(t.Context(), problem, start)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if s.Cost < solution.Cost {
+			solution = s
+		}
 	}
 	return func(users float64) float64 { return law(users, solution.X) }
 }

@@ -7,16 +7,6 @@ type Loss func(r float64) (cost, weight float64)
 
 func squares(r float64) (cost, weight float64) { return r * r / 2, 1 }
 
-// Huber is quadratic up to k and linear beyond, so an outlier's pull is bounded.
-func Huber(k float64) Loss {
-	return func(r float64) (float64, float64) {
-		if size := math.Abs(r); size > k {
-			return k * (size - k/2), k / size
-		}
-		return squares(r)
-	}
-}
-
 // Cauchy halves the weight at k, and an outlier's pull fades with its distance.
 // It is the likelihood of Student's t with k² degrees of freedom, but for a factor.
 func Cauchy(k float64) Loss {

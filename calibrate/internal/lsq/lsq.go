@@ -31,7 +31,7 @@ type Problem struct {
 
 	Step          float64 // of the finite differences; 0 selects 1e-6
 	Tolerance     float64 // stop at a relative gain below this; 0 selects 1e-6
-	MaxIterations int     // for each start; 0 selects 60
+	MaxIterations int     // 0 selects 60
 }
 
 // A Solution is the best x that was found.
@@ -44,33 +44,14 @@ type Solution struct {
 	Converged bool       // false if MaxIterations ran out first
 }
 
-// ErrInfeasible says that the residuals were not finite at any start.
-var ErrInfeasible = errors.New("no start is feasible")
-
-// Solve descends from each start by the Levenberg-Marquardt method, and returns
-// the lowest end; of equal ends, the first.
-func Solve(ctx context.Context, p Problem, starts ...[]float64) (*Solution, error) {
-	var best *Solution
-	for _, start := range starts {
-		s, err := descend(ctx, &p, start)
-		switch {
-		case errors.Is(err, ErrInfeasible):
-		case err != nil:
-			return nil, err
-		case best == nil || s.Cost < best.Cost:
-			best = s
-		}
-	}
-	if best == nil {
-		return nil, ErrInfeasible
-	}
-	return best, nil
-}
+// ErrInfeasible says that the residuals were not finite at the start.
+var ErrInfeasible = errors.New("the start is not feasible")
 
 // Cost is the loss at x, or +Inf where x is infeasible. It ranks starts cheaply.
 func (p *Problem) Cost(x []float64) float64 { return newObjective(p, len(x)).value(x) }
 
-func descend(ctx context.Context, p *Problem, start []float64) (*Solution, error) {
+// Solve descends from the start by the Levenberg-Marquardt method.
+func Solve(ctx context.Context, p *Problem, start []float64) (*Solution, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}

@@ -17,9 +17,9 @@ func rosenbrock(scale float64) Problem {
 	}}
 }
 
-func mustSolve(t *testing.T, p Problem, starts ...[]float64) *Solution {
+func mustSolve(t *testing.T, p Problem, start []float64) *Solution {
 	t.Helper()
-	s, err := Solve(t.Context(), p, starts...)
+	s, err := Solve(t.Context(), &p, start)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -57,17 +57,17 @@ func TestSolveReportsWhyItStopped(t *testing.T) {
 		}
 		residuals(dst, x)
 	}
-	if _, err := Solve(ctx, p, []float64{-1.2, 1}); !errors.Is(err, context.Canceled) {
+	if _, err := Solve(ctx, &p, []float64{-1.2, 1}); !errors.Is(err, context.Canceled) {
 		t.Errorf("after cancelling: got %v", err)
 	}
 }
 
 func TestSolveAvoidsInfeasiblePoints(t *testing.T) {
 	p := Problem{Size: 1, Residuals: func(dst, x []float64) { dst[0] = math.Log(x[0] / 0.01) }}
-	if s := mustSolve(t, p, []float64{-1}, []float64{0.3}); math.Abs(s.X[0]-0.01) > 1e-7 {
+	if s := mustSolve(t, p, []float64{0.3}); math.Abs(s.X[0]-0.01) > 1e-7 {
 		t.Errorf("got %v, want 0.01", s.X)
 	}
-	if _, err := Solve(t.Context(), p, []float64{-1}); !errors.Is(err, ErrInfeasible) {
+	if _, err := Solve(t.Context(), &p, []float64{-1}); !errors.Is(err, ErrInfeasible) {
 		t.Errorf("got %v, want %v", err, ErrInfeasible)
 	}
 }
@@ -79,7 +79,6 @@ func TestLossesResistAnOutlier(t *testing.T) {
 		want, within float64
 	}{
 		"squares": {nil, 5, 1e-4},
-		"Huber":   {Huber(1), 1.25, 1e-3}, // the outlier pulls with 1 against four others
 		"Cauchy":  {Cauchy(1), 1, 0.02},
 		"Tukey":   {Tukey(3), 1, 1e-3},
 	} {

@@ -1,9 +1,14 @@
-// Package stats summarizes samples in ways that an outlier does not move.
+// Package stats works on samples, in ways that a gap or an outlier does not upset.
 package stats
 
 import (
+	"cmp"
 	"math"
+	"runtime"
 	"slices"
+	"strconv"
+
+	"golang.org/x/sync/errgroup"
 )
 
 // Quantile interpolates between the sorted values; it is NaN if there are none.
@@ -61,4 +66,64 @@ func Indexes(n int) []int {
 		indexes[i] = i
 	}
 	return indexes
+}
+
+// Map applies a function to each item.
+func Map[T, U any](items []T, f func(T) U) []U {
+	mapped := make([]U, len(items))
+	for i, item := range items {
+		mapped[i] = f(item)
+	}
+	return mapped
+}
+
+// Filter returns the items to keep, in a new slice.
+func Filter[T any](items []T, keep func(T) bool) []T {
+	return slices.DeleteFunc(slices.Clone(items), func(item T) bool { return !keep(item) })
+}
+
+// Present lists the rows' cells that are not NaN. The column may be nil.
+func Present(column []float64, rows []int) []float64 {
+	if column == nil {
+		return nil
+	}
+	cells := make([]float64, 0, len(rows))
+	for _, row := range rows {
+		if !math.IsNaN(column[row]) {
+			cells = append(cells, column[row])
+		}
+	}
+	return cells
+}
+
+// Or is the first of the values that is not NaN, if there is one.
+func Or(values ...float64) float64 {
+	return values[max(slices.IndexFunc(values, func(x float64) bool { return !math.IsNaN(x) }), 0)]
+}
+
+// IsPositive reports whether x is finite and above 0.
+func IsPositive(x float64) bool { return x > 0 && !math.IsInf(x, 1) }
+
+// Clamp holds x within its bounds.
+func Clamp(x, low, high float64) float64 { return min(max(x, low), high) }
+
+// Round keeps so many significant digits.
+func Round(x float64, digits int) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64) // always a number
+	return rounded
+}
+
+// MapConcurrently is [Map] on every core. Of several errors it gives that of the first item.
+func MapConcurrently[T, U any](items []T, f func(T) (U, error)) ([]U, error) {
+	mapped, faults := make([]U, len(items)), make([]error, len(items))
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i, item := range items {
+		group.Go(func() error {
+			mapped[i], faults[i] = f(item)
+			return nil
+		})
+	}
+	_ = group.Wait() // the faults are kept in order
+	return mapped, cmp.Or(faults...)
 }

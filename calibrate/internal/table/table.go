@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/headroom/headroom/calibrate/internal/addr"
 	"github.com/headroom/headroom/calibrate/internal/stats"
 	"github.com/headroom/headroom/ingest"
 	"github.com/headroom/headroom/models"
@@ -16,7 +17,7 @@ import (
 
 // A Table holds what was run and seen. Cells that are absent hold NaN.
 type Table struct {
-	Site     *models.Site
+	Site     *models.Site // with its unknowns resolved
 	Rows     []Row
 	Measures []models.Address // the columns of what was seen
 	Loads    []models.Address // the columns of rate, users, jobs and think, in the order to set them
@@ -42,6 +43,10 @@ type Setup struct {
 // New lays out the observations. With one workload, the site's throughput and
 // response are taken as that workload's.
 func New(site *models.Site, seen *ingest.Observations) (*Table, error) {
+	site, err := withResolvedUnknowns(site)
+	if err != nil {
+		return nil, err
+	}
 	t := &Table{Site: site, Rows: make([]Row, len(seen.Rows)), columns: map[models.Address][]float64{}}
 	setups := map[string]int{}
 	for i := range seen.Rows {
@@ -70,17 +75,27 @@ func New(site *models.Site, seen *ingest.Observations) (*Table, error) {
 	return t, nil
 }
 
+func withResolvedUnknowns(site *models.Site) (*models.Site, error) {
+	resolved := *site
+	resolved.Unknown = nil
+	for _, a := range site.Unknown {
+		a, err := site.Resolve(a)
+		if err != nil {
+			return nil, err
+		}
+		if !slices.Contains(resolved.Unknown, a) {
+			resolved.Unknown = append(resolved.Unknown, a)
+		}
+	}
+	return &resolved, nil
+}
+
 // settingRank puts think last, since only a workload that has users can take it.
 func settingRank(a models.Address) int {
 	if a.Field == models.Think {
 		return 1
 	}
 	return 0
-}
-
-// IsLoad reports whether f says how much work a workload brings.
-func IsLoad(f models.Field) bool {
-	return f == models.Rate || f == models.Users || f == models.Jobs || f == models.Think
 }
 
 // column returns the cells at a, adding the column to list if it is new.
@@ -101,7 +116,7 @@ func (t *Table) readSettings(row int, settings []models.Setting, setups map[stri
 		if s.Address, err = t.Site.Resolve(s.Address); err != nil {
 			return 0, err
 		}
-		if IsLoad(s.Address.Field) && s.Operation == models.Assign {
+		if addr.IsLoad(s.Address.Field) && s.Operation == models.Assign {
 			t.column(s.Address, &t.Loads)[row] = s.Value.Number
 			continue
 		}
@@ -147,7 +162,7 @@ func (t *Table) Ran(row int, workload string, f models.Field) float64 {
 	switch x := t.At(row, workload, f); {
 	case f == models.Think && class == models.Batch:
 		return 0
-	case f != LoadField(class) && (f != models.Think || class != models.Timesharing):
+	case f != addr.LoadField(class) && (f != models.Think || class != models.Timesharing):
 		return math.NaN()
 	case !math.IsNaN(x):
 		return x
@@ -160,46 +175,38 @@ func (t *Table) Ran(row int, workload string, f models.Field) float64 {
 // Class says how the workload's jobs arrived in the row.
 func (t *Table) Class(row int, workload string) models.Class {
 	for _, class := range [...]models.Class{models.Transaction, models.Timesharing, models.Batch} {
-		if !math.IsNaN(t.At(row, workload, LoadField(class))) {
+		if !math.IsNaN(t.At(row, workload, addr.LoadField(class))) {
 			return class
 		}
 	}
 	return t.SiteOf(row).Workload(workload).Class
 }
 
-// LoadField is the setting that gives the load of a class.
-func LoadField(class models.Class) models.Field {
-	switch class {
-	case models.Timesharing:
-		return models.Users
-	case models.Batch:
-		return models.Jobs
-	}
-	return models.Rate
-}
-
 // All lists the indexes of the rows.
 func (t *Table) All() []int { return stats.Indexes(len(t.Rows)) }
 
-// IsSeries reports whether the rows are intervals of a system's life, and enough
-// of them for statistics, rather than the runs of a test.
-func (t *Table) IsSeries() bool {
-	const fewestIntervals, mostRuns = 8, 64
-	if len(t.Rows) < fewestIntervals {
-		return false
+// Population is the row's users or jobs; NaN for arrivals.
+func (t *Table) Population(row int, workload string) float64 {
+	if class := t.Class(row, workload); class != models.Transaction {
+		return t.Ran(row, workload, addr.LoadField(class))
 	}
-	timed := !slices.ContainsFunc(t.Rows, func(r Row) bool { return r.Time.IsZero() })
-	return timed || len(t.Rows) > mostRuns && len(t.Loads) == 0
+	return math.NaN()
 }
 
-// Changed returns the table with resources or unknowns added to its site.
-func (t *Table) Changed(change func(*models.Site)) *Table {
-	changed := *t
-	changed.Site, changed.Setups = t.Site.Clone(), slices.Clone(t.Setups)
-	change(changed.Site)
-	for i := range changed.Setups {
-		changed.Setups[i].Site = t.Setups[i].Site.Clone()
-		change(changed.Setups[i].Site)
-	}
-	return &changed
+// Measured reports whether some column is of a field that matches.
+func (t *Table) Measured(matches func(models.Field) bool) bool {
+	return slices.ContainsFunc(t.Measures, func(a models.Address) bool { return matches(a.Field) })
+}
+
+// BySetup gives the value of a setting in each setup.
+func (t *Table) BySetup(a models.Address) []models.Value {
+	return stats.Map(t.Setups, func(s Setup) models.Value { return s.Site.Value(a) })
+}
+
+// Varies reports whether a setting differs between the setups.
+func (t *Table) Varies(a models.Address) bool { return len(slices.Compact(t.BySetup(a))) > 1 }
+
+// Sets reports whether some row says what a setting, other than a load, was.
+func (t *Table) Sets(a models.Address) bool {
+	return slices.ContainsFunc(t.Setups, func(s Setup) bool { return addr.IsSet(s.Settings, a) })
 }

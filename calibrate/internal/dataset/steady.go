@@ -1,0 +1,106 @@
+package dataset
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/headroom/headroom/calibrate/internal/addr"
+	"github.com/headroom/headroom/calibrate/internal/stats"
+	"github.com/headroom/headroom/models"
+)
+
+// This file tells the rows that show a steady state from those that do not.
+
+// splitFailures sets aside the intervals in which much work went into failures.
+func splitFailures(s *Sample) (sound, failed []int) {
+	if !s.Series || !s.Measured(func(f models.Field) bool { return f == models.Failures }) {
+		return s.Kept, nil
+	}
+	fails := func(row int) bool {
+		var failed, completed float64
+		for i := range s.Site.Workloads {
+			name := s.Site.Workloads[i].Name
+			failed += stats.Or(s.At(row, name, models.Failures), 0)
+			completed += stats.Or(s.FlowAt(row, name), 0)
+		}
+		failed = max(failed, stats.Or(s.At(row, "", models.Failures), 0))
+		return failed > Failing*(failed+completed)
+	}
+	if sound = s.without(s.Kept, fails); len(sound) < len(s.Kept) {
+		failed = stats.Filter(s.Kept, fails)
+	}
+	return sound, failed
+}
+
+// without removes the odd rows, unless too few would remain.
+func (s *Sample) without(rows []int, odd func(row int) bool) []int {
+	kept := slices.DeleteFunc(slices.Clone(rows), odd)
+	if 2*len(kept) > len(rows) || len(kept) >= rowsPerWorkload*(len(s.Site.Workloads)+1) {
+		return kept
+	}
+	return rows
+}
+
+func unsteadyRows(s *Sample, regressions []Regression, failed []int) []bool {
+	odd := make([]bool, len(s.Rows))
+	for _, row := range failed {
+		odd[row] = true
+	}
+	for _, r := range regressions {
+		for _, row := range r.Outliers {
+			odd[row] = true
+		}
+		for row, u := range s.Column(addr.Of(r.Resource, models.Utilization)) {
+			odd[row] = odd[row] || u > unsteady
+		}
+	}
+	return odd
+}
+
+func stalledRuns(s *Sample) []int {
+	population, ok := s.Tested()
+	return stats.Filter(s.Kept, func(row int) bool {
+		return ok && s.LoadAt(row, population) >= 1 && s.FlowAt(row, population.Owner) == 0
+	})
+}
+
+// AlwaysSaturated reports whether too few intervals had room to spare for the
+// workloads' own work to be told from any other.
+func (s *Sample) AlwaysSaturated(resource string) bool {
+	cells := stats.Present(s.Column(addr.Of(resource, models.Utilization)), s.Kept)
+	spare := len(stats.Filter(cells, func(u float64) bool { return u < Saturated }))
+	needed := len(s.Site.Workloads) + 3 // two over what a regression with a background uses up
+	return s.Series && 2*spare < len(cells) && spare < needed
+}
+
+// FellShort reports whether a run completed clearly less than the rate that it was set to.
+func (s *Sample) FellShort(row int, workload string) bool {
+	return !s.Series && s.At(row, workload, models.Throughput) < shortfall*s.At(row, workload, models.Rate)
+}
+
+// Overloaded reports whether it did so because the system could do no more, rather than the load generator.
+func (s *Sample) Overloaded(row int, workload string) bool {
+	if !s.FellShort(row, workload) {
+		return false
+	}
+	busy := slices.ContainsFunc(s.Measures, func(a models.Address) bool {
+		return a.Field == models.Utilization && s.Column(a)[row] > overloadedBusy
+	})
+	response := s.At(row, workload, models.Response)
+	return busy || math.IsNaN(response) || s.At(row, workload, models.Failures) > 0 ||
+		response > overloadedSlow*slices.Min(stats.Present(s.Column(addr.Of(workload, models.Response)), s.All()))
+}
+
+// BusyRows are those around the 95th percentile of a column.
+func BusyRows(rows []int, by []float64) []int {
+	sorted := slices.SortedFunc(slices.Values(rows), byColumn(by))
+	last := len(sorted) - 1
+	middle := int(math.Round(busyQuantile * float64(last)))
+	side := min(max(int(busyReach*float64(last)), busyFewest), last-middle)
+	return sorted[middle-side : middle+side+1]
+}
+
+func byColumn(column []float64) func(a, b int) int {
+	return func(a, b int) int { return cmp.Or(cmp.Compare(column[a], column[b]), cmp.Compare(a, b)) }
+}

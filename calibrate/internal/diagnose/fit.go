@@ -1,0 +1,114 @@
+package diagnose
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/headroom/headroom/calibrate/internal/dataset"
+	"github.com/headroom/headroom/calibrate/internal/infer"
+	"github.com/headroom/headroom/calibrate/internal/residual"
+	"github.com/headroom/headroom/calibrate/internal/sketch"
+	"github.com/headroom/headroom/calibrate/internal/stats"
+	"github.com/headroom/headroom/calibrate/internal/structure"
+	"github.com/headroom/headroom/calibrate/internal/wording"
+	"github.com/headroom/headroom/models"
+)
+
+// misfits warns where the site does not follow the measurements.
+func misfits(d *dataset.Data, fit *structure.Fit, pairs []residual.Pair) (all models.Diagnostics) {
+	var scattered []string
+	for _, a := range d.Measures {
+		own := stats.Filter(pairs, func(p residual.Pair) bool {
+			return p.Address == a && p.Measured > 0 && (a.Field != models.Utilization || p.Measured > readableMiss)
+		})
+		misses := stats.Map(own, func(p residual.Pair) float64 {
+			return stats.Clamp(math.Log(p.Fitted/p.Measured), -farthestMiss, farthestMiss)
+		})
+		switch bias := stats.Median(misses); {
+		case a.Field == models.Useful && d.Has(a.Owner, models.Utilization), a.Field.IsPercentile():
+		case math.Abs(bias) > biased:
+			all = append(all, mismatch(d, fit, a, bias))
+		case len(misses) >= fewestMisses && stats.Scale(misses) > erraticFrom(d, a):
+			scattered = append(scattered, fmt.Sprintf("%s (by %s)", a, wording.Percent(stats.Median(stats.Map(misses, math.Abs)))))
+		case a.Field == models.Throughput && !d.Series && d.Zigzag() <= erraticZigzag:
+			all = append(all, overpromise(d, own)...)
+		}
+	}
+	const remedy = "repeat the runs for longer, on a quiet machine and with a steady mix"
+	if d.Zigzag() > erraticZigzag {
+		all = append(all, models.Warnf("erratic", "the measurements are erratic: they scatter by about %s around any smooth curve; %s", wording.Percent(d.Zigzag()), remedy))
+	} else if scattered != nil {
+		all = append(all, models.Warnf("erratic", "the measurements are erratic, or the site lacks something: the model typically misses %s; %s", wording.List(scattered), remedy))
+	}
+	if !fit.Modes[0].Converged {
+		all = append(all, models.Warnf("unsettled-fit", "the fit stopped before it had settled, so its values are rough; state some of the unknowns, or measure a wider range of load"))
+	}
+	return all
+}
+
+func erraticFrom(d *dataset.Data, a models.Address) float64 {
+	switch {
+	case d.Series && a.Field != models.Utilization:
+		return erraticInterval
+	case a.Field == models.Throughput:
+		return erraticThroughput
+	}
+	return erraticRun
+}
+
+func mismatch(d *dataset.Data, fit *structure.Fit, a models.Address, bias float64) models.Diagnostic {
+	remedy := "check the values that the site states, or mark them fit"
+	switch delayed := slices.ContainsFunc(fit.Site.Resources, func(r models.Resource) bool { return r.Kind == models.Delay }); {
+	case fit.Empirical():
+		remedy = "check its unit, and that it is of the same runs; or describe the system in a site file"
+	case a.Field == models.Response && bias < 0 && !delayed:
+		remedy = "requests also wait for something that the site lacks; add a resource of kind delay, with its demand fit"
+	case a.Field == models.Response && bias > 0 && len(d.Laws()) > 0:
+		remedy = "check the number of units; if it is right, the system lets short requests go first, and predictions for them are on the safe side"
+	}
+	size := wording.Percent(-math.Expm1(bias)) + " less"
+	if bias > 0 {
+		size = models.Speed.Format(math.Round(10*math.Exp(bias))/10) + " times as much"
+	}
+	return models.Seriousf("mismatch", "the site does not match the measured %s: it typically predicts %s; %s", a, size, remedy).At(a)
+}
+
+// overpromise names the heaviest load of a setup that fell farthest short of the fit. The
+// robust loss passes over such a run, but it may be the one that shows the limit.
+func overpromise(d *dataset.Data, pairs []residual.Pair) (worst models.Diagnostics) {
+	most := overpromised
+	for _, curve := range d.Curves(d.Points) {
+		runs := origins(d.Sample, curve[len(curve)-1].Rows)
+		own := stats.Filter(pairs, func(p residual.Pair) bool { return slices.Contains(runs, p.Origin) })
+		if ratio := stats.Median(stats.Map(own, func(p residual.Pair) float64 { return p.Fitted / p.Measured })); ratio > most {
+			most, worst = ratio, models.Diagnostics{models.Warnf("short-run", "the site promises %s more %s than the heaviest load gave; repeat that run, and if it holds, trust it",
+				wording.Percent(ratio-1), own[0].Address).At(own[0].Address).From(runs...)}
+		}
+	}
+	return worst
+}
+
+// heavyLoad warns where the site follows the light loads, but not the heaviest.
+func heavyLoad(d *dataset.Data, fit *structure.Fit, misses residual.Misses) models.Diagnostics {
+	isShape := func(m residual.Miss) bool {
+		return m.Measure.Field.IsPercentile() && infer.ShowsMean(d, m.Measure.Owner)
+	}
+	contrast := func(m residual.Miss) string {
+		return fmt.Sprintf("under the heaviest load %s was %s, but the model gives %s", m.Measure, m.Measure.Field.Format(m.Measured), m.Measure.Field.Format(m.Fitted))
+	}
+	if m, ok := slices.DeleteFunc(slices.Clone(misses), isShape).Optimistic(); ok {
+		return models.Diagnostics{models.Seriousf("too-hopeful", "%s, so it lacks something that fills up, such as a pool, a lock or a disk, and plans for this load or more are too hopeful; measure what it is, or give the site a channel with count and demands fit",
+			contrast(m)).At(m.Measure)}
+	}
+	if m, ok := misses.Pessimistic(); ok && fit.Draft.Source == sketch.Given {
+		return models.Diagnostics{models.Warnf("too-cautious", "%s, so plans for it may buy too much; if requests are served in order of arrival, make that resource a channel",
+			contrast(m)).At(m.Measure)}
+	}
+	for _, m := range misses {
+		if m.Measure.Field.IsPercentile() && math.Abs(math.Log(m.Measured/m.Fitted)) > biasedTail {
+			return models.Diagnostics{models.Warnf("tail-mismatch", "no structure has quite the measured %s: %s; near a run, trust the run", m.Measure.Field, contrast(m)).At(m.Measure)}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,152 @@
+package sketch
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/headroom/headroom/calibrate/internal/addr"
+	"github.com/headroom/headroom/calibrate/internal/stats"
+	"github.com/headroom/headroom/calibrate/internal/wording"
+	"github.com/headroom/headroom/ingest"
+	"github.com/headroom/headroom/models"
+)
+
+// noticeableThink is the share of the shortest cycle from which a pause is taken for think
+// time. Rounding and the generator's own work are less in the public load tests of docs/accuracy.md.
+const noticeableThink = 0.05
+
+// populationOf reports whether the observations mostly give throughput or response
+// against the users or jobs of one workload.
+func populationOf(seen *ingest.Observations) (population models.Address, ok bool) {
+	t, closed, others := newTotals(seen), 0, 0
+	for row := range seen.Rows {
+		if !(t.at(row, models.Throughput) > 0 || t.at(row, models.Response) > 0) {
+			continue
+		}
+		others++
+		for _, s := range seen.Rows[row].Settings {
+			if !addr.IsPopulation(s.Address.Field) {
+				continue
+			}
+			if population.Owner != "" && s.Address.Owner != "" && !strings.EqualFold(population.Owner, s.Address.Owner) {
+				return population, false
+			}
+			population = addr.Of(cmp.Or(population.Owner, s.Address.Owner), cmp.Or(population.Field, s.Address.Field))
+			closed, others = closed+1, others-1
+		}
+	}
+	if len(t.parts) == 1 {
+		population.Owner = cmp.Or(population.Owner, t.parts[0])
+	}
+	population.Owner = cmp.Or(population.Owner, "load")
+	return population, closed > 0 && closed >= others
+}
+
+// fromLoadTest rewrites the observations as runs of one workload, and sets the site
+// to the most load on the largest machine.
+func fromLoadTest(population models.Address, seen *ingest.Observations) (*Draft, error) {
+	if strings.EqualFold(population.Owner, Processor) {
+		return nil, errors.New("the workload is called cpu, which is the name of the processor; rename its columns")
+	}
+	l, diagnostics, err := newLayout(population, seen)
+	if err != nil {
+		return nil, err
+	}
+	runs, unusable := l.runs(newTotals(seen))
+	if !slices.ContainsFunc(runs.Rows, func(run ingest.Observation) bool { return run.Values[0] > 0 }) {
+		return nil, fmt.Errorf("no row has both %s and a throughput above 0; measure the system under load", population.Field)
+	}
+	if len(unusable) > 0 {
+		diagnostics = append(diagnostics, models.Warnf("unusable-runs", "left out %s for want of %s or of throughput",
+			wording.Count(len(unusable), "row"), population.Field).From(unusable[0]))
+	}
+	for _, a := range seen.Measures {
+		if a.Field == models.Utilization && ofProcessor(a).Owner != Processor {
+			diagnostics = append(diagnostics, models.Warnf("unused-column",
+				"%s is not used, since a load test alone has no resource but cpu; to plan for %s, list it in a site file", a, a.Owner).At(a))
+		}
+	}
+	site, err := l.site(runs)
+	if err != nil {
+		return nil, err
+	}
+	think, shown := l.findThink(runs)
+	if a := addr.Of(population.Owner, models.Think); think != nil || !shown && l.has(models.MaxMPL) {
+		site.Unknown = []models.Address{a} // with a pool, part of each cycle may lie outside it
+	}
+	d, err := draft(LoadTest, site, runs)
+	if err != nil {
+		return nil, err
+	}
+	d.Think, d.Diagnostics = think, diagnostics
+	return d, nil
+}
+
+// runs has throughput for its first measure, by Little's law where it was not measured.
+// Unusable names the rows that lack it or their population.
+func (l *layout) runs(t totals) (runs *ingest.Observations, unusable []string) {
+	runs = &ingest.Observations{}
+	for _, f := range []models.Field{models.Throughput, models.Response, models.P50, models.P90, models.P95, models.P99, models.Failures} {
+		runs.Measures = append(runs.Measures, addr.Of(l.population.Owner, f))
+	}
+	runs.Measures = append(runs.Measures, addr.Of(Processor, models.Utilization), addr.Of(Processor, models.Useful))
+	for row, o := range t.Rows {
+		run := ingest.Observation{Origin: o.Origin, Duration: o.Duration, Settings: l.settings(o.Settings)}
+		run.Values = stats.Map(runs.Measures, func(a models.Address) float64 {
+			if a.Owner == Processor {
+				return t.cell(row, Processor, a.Field)
+			}
+			return t.at(row, a.Field)
+		})
+		users, throughput, response := addr.Number(run.Settings, l.population), run.Values[0], run.Values[1]
+		if math.IsNaN(throughput) && math.IsNaN(response) {
+			continue
+		}
+		run.Values[0] = stats.Or(throughput, users/(response+addr.Number(run.Settings, addr.Of(l.population.Owner, models.Think))))
+		if users > 0 && stats.IsPositive(run.Values[0]) || users >= 1 && run.Values[0] == 0 {
+			runs.Rows = append(runs.Rows, run)
+		} else {
+			unusable = append(unusable, o.Origin)
+		}
+	}
+	return runs, unusable
+}
+
+// findThink takes the think time from Little's law, if none was stated: it is what the
+// response leaves of each user's cycle. Shown reports whether the runs settle it, if only at 0.
+func (l *layout) findThink(runs *ingest.Observations) (think *models.Estimate, shown bool) {
+	if l.has(models.Think) || l.population.Field == models.Jobs {
+		return nil, true
+	}
+	type cycle struct{ length, pause float64 }
+	var cycles []cycle
+	for _, run := range runs.Rows {
+		length, response := addr.Number(run.Settings, l.population)/run.Values[0], math.NaN()
+		for j, a := range runs.Measures {
+			// A high percentile is longer than the mean, so it invents no think time.
+			if addr.IsTime(a.Field) && a.Field != models.P50 {
+				response = stats.Or(response, run.Values[j])
+			}
+		}
+		if response > 0 && stats.IsPositive(length) {
+			cycles = append(cycles, cycle{length, length - response})
+		}
+	}
+	if len(cycles) == 0 {
+		return nil, false
+	}
+	// The shortest cycles show it most precisely.
+	slices.SortStableFunc(cycles, func(a, b cycle) int { return cmp.Compare(a.length, b.length) })
+	pauses := stats.Map(cycles[:(len(cycles)+1)/2], func(c cycle) float64 { return c.pause })
+	if stats.Quantile(pauses, 0.25) <= noticeableThink*cycles[0].length {
+		return nil, true
+	}
+	think = &models.Estimate{Address: addr.Of(l.population.Owner, models.Think), Value: stats.Round(stats.Median(pauses), 4)}
+	think.Low, think.High = stats.Interval(think.Value, pauses)
+	think.Low = max(think.Low, 0)
+	return think, true
+}
