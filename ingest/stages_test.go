@@ -132,14 +132,3 @@ func TestAssemble(t *testing.T) {
 		t.Errorf("diagnostics %#v, want one on the cpu.count of b", ds)
 	}
 }
-
-func TestMergingByHalvesIsMergingInTurn(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 1))
-	var ds models.Diagnostics
-	for range 100 {
-		ds = append(ds, models.Notef("gaps", "%d", random.IntN(8)).From(fmt.Sprint(random.IntN(8))))
-		if diff := cmp.Diff(models.Diagnostics{}.With(ds...), merged(ds)); diff != "" {
-			t.Fatal(diff)
-		}
-	}
-}

@@ -50,12 +50,13 @@ func (d Diagnostic) At(a Address) Diagnostic {
 	return d
 }
 
-// From returns d with more origins.
+// From returns d with more origins, each once.
 func (d Diagnostic) From(origins ...string) Diagnostic {
-	d.Origins = slices.Clip(d.Origins)
-	for _, origin := range origins {
-		if origin != "" && !slices.Contains(d.Origins, origin) {
-			d.Origins = append(d.Origins, origin)
+	all, seen := slices.Concat(d.Origins, origins), map[string]bool{"": true}
+	d.Origins = nil
+	for _, origin := range all {
+		if !seen[origin] {
+			d.Origins, seen[origin] = append(d.Origins, origin), true
 		}
 	}
 	return d
@@ -77,23 +78,32 @@ func (d Diagnostic) String() string {
 type Diagnostics []Diagnostic
 
 // With returns the list with more diagnostics, and leaves ds as it is. One that
-// differs from an earlier one only in its origins adds those to it.
+// differs from an earlier one only in its origins adds those to it. Each call
+// copies the list, so add many at once.
 func (ds Diagnostics) With(more ...Diagnostic) Diagnostics {
 	if len(more) == 0 {
 		return ds
 	}
-	ds = slices.Clone(ds)
-	for _, d := range more {
-		i := slices.IndexFunc(ds, func(e Diagnostic) bool {
-			return e.Code == d.Code && e.Severity == d.Severity && e.Text == d.Text && e.Address == d.Address
-		})
-		if i < 0 {
-			ds = append(ds, d)
+	type statement struct {
+		code     Code
+		severity Severity
+		text     string
+		address  Address
+	}
+	var all Diagnostics
+	places, origins := map[statement]int{}, map[int][]string{}
+	for _, d := range slices.Concat(ds, more) {
+		said := statement{d.Code, d.Severity, d.Text, d.Address}
+		if i, ok := places[said]; ok {
+			origins[i] = append(origins[i], d.Origins...)
 		} else {
-			ds[i] = ds[i].From(d.Origins...)
+			places[said], all = len(all), append(all, d)
 		}
 	}
-	return ds
+	for i := range origins {
+		all[i] = all[i].From(origins[i]...)
+	}
+	return all
 }
 
 // Warnings gives a line for each diagnostic that is more than a note.

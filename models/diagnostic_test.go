@@ -1,6 +1,7 @@
 package models_test
 
 import (
+	"fmt"
 	"slices"
 	"testing"
 
@@ -20,5 +21,39 @@ func TestDiagnosticsMergeOrigins(t *testing.T) {
 	}
 	if got, want := first.Warnings(), []string{"a.txt: the run took 2 s"}; !slices.Equal(got, want) {
 		t.Errorf("the list that was added to is now %q, want %q", got, want)
+	}
+}
+
+// ofEachRow has two diagnostics for each row: one that all rows share, and one of its own.
+func ofEachRow(rows int) (ds models.Diagnostics) {
+	for row := range rows {
+		origin := fmt.Sprint("runs.csv:", row)
+		ds = append(ds, models.Notef("gaps", "shared").From(origin, "", origin), models.Notef("gaps", "of row %d", row).From(origin))
+	}
+	return ds
+}
+
+func TestThousandsOfOriginsMergeInOrder(t *testing.T) {
+	const rows = 5000
+	all := models.Diagnostics{}.With(ofEachRow(rows)...).With(ofEachRow(rows)...)
+	if len(all) != 1+rows || len(all[0].Origins) != rows {
+		t.Fatalf("%d diagnostics, the first with %d origins; want %d and %d", len(all), len(all[0].Origins), 1+rows, rows)
+	}
+	for row, own := range all[1:] {
+		if want := fmt.Sprint("runs.csv:", row); all[0].Origins[row] != want || !slices.Equal(own.Origins, []string{want}) {
+			t.Fatalf("got %s and %q, want %s in both", all[0].Origins[row], own.Origins, want)
+		}
+	}
+}
+
+// Ten times the rows should take about ten times as long.
+func BenchmarkMergeDiagnostics(b *testing.B) {
+	for _, rows := range []int{1000, 10_000} {
+		ds := ofEachRow(rows)
+		b.Run(fmt.Sprint(rows), func(b *testing.B) {
+			for b.Loop() {
+				models.Diagnostics{}.With(ds...)
+			}
+		})
 	}
 }
