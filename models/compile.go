@@ -20,11 +20,13 @@ func (s *Site) compile() (*network.Network, error) {
 		Classes:  make([]network.Class, len(s.Workloads)),
 	}
 	speeds := make([]float64, len(s.Resources))
+	var err error
 	for i := range s.Resources {
-		net.Stations[i], speeds[i] = s.station(&s.Resources[i])
+		if net.Stations[i], speeds[i], err = s.station(&s.Resources[i]); err != nil {
+			return nil, err
+		}
 	}
 	for i := range s.Workloads {
-		var err error
 		if net.Classes[i], err = s.class(&s.Workloads[i], speeds); err != nil {
 			return nil, err
 		}
@@ -33,7 +35,7 @@ func (s *Site) compile() (*network.Network, error) {
 }
 
 // station also returns the speed that divides the demands at the resource.
-func (s *Site) station(r *Resource) (network.Station, float64) {
+func (s *Site) station(r *Resource) (network.Station, float64, error) {
 	speed := r.UnitSpeed()
 	station := network.Station{
 		Name:       r.Name,
@@ -53,6 +55,8 @@ func (s *Site) station(r *Resource) (network.Station, float64) {
 		station.Discipline = network.Delay
 	case Lock:
 		station.Discipline = network.Lock
+	default:
+		return station, 0, unsolved(r.Name, "kind", r.Kind)
 	}
 	if r.Processor != "" {
 		station.Host = s.resourceIndex(r.Processor)
@@ -67,9 +71,16 @@ func (s *Site) station(r *Resource) (network.Station, float64) {
 		station.Strategy = network.Wait
 	case Spin:
 		station.Strategy = network.Spin
+	default:
+		return station, 0, unsolved(r.Name, LockStrategy, r.Strategy)
 	}
 	station.Background = valueOr(r.Background, 0) / speed
-	return station, speed
+	return station, speed, nil
+}
+
+// unsolved refuses a word that a site may have, but that has no meaning here yet.
+func unsolved[Word ~string](owner string, f Field, word Word) error {
+	return &FieldError{Address{Owner: owner, Field: f}, fmt.Errorf("no method solves %q", word)}
 }
 
 func (s *Site) class(w *Workload, speeds []float64) (network.Class, error) {
@@ -86,7 +97,9 @@ func (s *Site) class(w *Workload, speeds []float64) (network.Class, error) {
 	case Timesharing:
 		class.Population, class.Think = w.Users, w.Think
 	case Batch:
-		class.Batch, class.Population = true, w.Jobs
+		class.Population = w.Jobs
+	default:
+		return class, unsolved(w.Name, "", w.Class)
 	}
 	if w.Routing != nil {
 		var err error

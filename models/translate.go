@@ -7,14 +7,14 @@ import (
 
 // translate puts the settings that make the site asked into the terms of one draw.
 //
-// Where a count was calibrated, each draw has its own, and demands to match: eight
-// slow units for one fast one. Today's count therefore stands for the draw's, and
-// that of a stand-in, whose units are not real, changes the capacity in proportion.
+// Where a whole number was calibrated, each draw has its own, and demands to match: eight
+// slow units for one fast one. Today's number therefore stands for the draw's, and
+// the count of a stand-in, whose units are not real, changes the capacity in proportion.
 func (e *Ensemble) translate(settings []Setting, asked, draw *Site) []Setting {
 	translated := slices.Clip(settings)
 	done := map[Address]bool{}
 	for _, s := range settings {
-		if s.Address.Field != Count && s.Address.Field != MaxMPL {
+		if s.Address.Field.spec().dimension != whole {
 			continue
 		}
 		a, err := e.Site.Resolve(s.Address)
@@ -26,7 +26,7 @@ func (e *Ensemble) translate(settings []Setting, asked, draw *Site) []Setting {
 		case own == today:
 		case wanted == today:
 			translated = append(translated, a.Set(own))
-		case slices.Contains(e.StandIns, a.Owner):
+		case a.Field == Count && slices.Contains(e.StandIns, a.Owner):
 			translated = append(translated, resize(asked.Resource(a.Owner), own*wanted/today)...)
 		}
 	}

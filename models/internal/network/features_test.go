@@ -18,7 +18,6 @@ func plain() *Network {
 func TestEveryFieldShowsInTheFeatures(t *testing.T) {
 	common := []string{
 		"Network.Stations", "Network.Classes", "Station.Name", "Class.Name", "Class.Demands", "Class.Visits",
-		"Class.Batch",                   // changes no figure
 		"Class.Rate",                    // only with Open
 		"Routing.Start", "Routing.Next", // only with Class.Routing
 	}

@@ -15,7 +15,7 @@ func channel(name string) network.Station {
 }
 
 func batch(name string, jobs float64, demands ...float64) network.Class {
-	return network.Class{Name: name, Batch: true, Population: jobs, Demands: demands, CV: 1}
+	return network.Class{Name: name, Population: jobs, Demands: demands, CV: 1}
 }
 
 func timesharing(name string, users, think float64, limit int, demands ...float64) network.Class {
