@@ -57,8 +57,9 @@ func valuesAt(frames []*frame, a models.Address) (values []float64) {
 // putSetting gives each row its value as a setting, unless a column or its entry gave
 // it one. It returns the value that it gave, or NaN if several, and the first such row's origin.
 func putSetting(rows []Observation, a models.Address, values []float64) (only float64, origin string) {
+	isWhole := a.Field.Info().Whole
 	for i, x := range values {
-		if a.Field == models.Count || a.Field == models.MaxMPL {
+		if isWhole {
 			x = math.Round(x)
 		}
 		if !(x > 0) {

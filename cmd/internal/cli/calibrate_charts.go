@@ -143,7 +143,7 @@ func bandSteps(x report.Axis, values []float64) []float64 {
 		if x.Log {
 			all[i] = low * math.Pow(2*high/low, float64(i)/steps)
 		}
-		if slices.Contains([]models.Field{models.Users, models.Jobs, models.Count, models.MaxMPL}, x.Field) {
+		if x.Field.Info().Whole || x.Field == models.Users || x.Field == models.Jobs {
 			all[i] = max(math.Round(all[i]), 1)
 		}
 	}

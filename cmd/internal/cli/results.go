@@ -37,7 +37,7 @@ type jsonValue models.Setting
 // MarshalJSON implements json.Marshaler.
 func (v jsonValue) MarshalJSON() ([]byte, error) {
 	switch {
-	case v.Address.Field == models.Pooled:
+	case slices.Contains(v.Address.Field.Info().Words, "true"):
 		return []byte(v.Value.Word), nil
 	case v.Value.Word != "":
 		return json.Marshal(v.Value.Word)

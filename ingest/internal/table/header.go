@@ -31,6 +31,7 @@ type column struct {
 	address models.Address
 	unit    string // from the header
 	hasUnit bool   // there or in a cell
+	isWhole bool   // it is a setting that takes no fraction
 	isStart bool   // the times are those at which the intervals start
 	values  []float64
 }
@@ -59,12 +60,10 @@ func everyday(words string) (kind, models.Field) {
 		return settingColumn, models.Users
 	case "think time", "thinktime":
 		return settingColumn, models.Think
-	case "max mpl", "mpl", "pool size":
+	case "mpl", "pool size":
 		return settingColumn, models.MaxMPL
 	case "arrival rate", "offered rate":
 		return settingColumn, models.Rate
-	case "total speed":
-		return settingColumn, models.TotalSpeed
 	case "tps", "rps", "qps", "req/s", "req/sec", "reqs/s", "requests/s", "requests/sec", "ops/s", "ops/sec", "iops",
 		"transactions/s", "transactions/sec", "requests per second", "transactions per second", "requests per sec", "transactions per sec":
 		return measureColumn, models.Throughput
@@ -72,15 +71,13 @@ func everyday(words string) (kind, models.Field) {
 		return measureColumn, models.Response
 	case "median":
 		return measureColumn, models.P50
-	case "response cv":
-		return measureColumn, models.ResponseCV
 	case "util", "utilisation", "usage", "busy":
 		return measureColumn, models.Utilization
 	case "completions", "completed", "requests", "transactions", "total requests", "total transactions":
 		return countColumn, models.Throughput
 	case "errors":
 		return countColumn, models.Failures
-	case "method", "stable", "warnings", "throughput per cost":
+	case "method", "stable", "warnings":
 		return passedColumn, ""
 	}
 	return unknownColumn, ""
@@ -99,14 +96,22 @@ func meaning(name string) (kind, models.Field) {
 			words = words[at : at+1]
 		}
 	}
-	joined := strings.Join(words, " ")
-	if k, f := everyday(joined); k != unknownColumn {
+	if k, f := everyday(strings.Join(words, " ")); k != unknownColumn {
 		return k, f
 	}
-	if f := models.Field(joined); f.IsMeasure() || f == models.Failures || f.IsSetting() && f != models.Count && f != models.Demands && f != models.Visits && f != models.Service {
+	if f := models.Field(strings.Join(words, "_")); standsAlone(f) {
 		return kindOf(f), f
 	}
 	return unknownColumn, ""
+}
+
+// standsAlone reports whether f is a field whose name is enough to head a column.
+func standsAlone(f models.Field) bool {
+	if f == models.Count || f == models.Rho { // in other people's tables, a number of requests and a utilization
+		return false
+	}
+	info := f.Info()
+	return !info.PerResource && (info.OfResource || info.OfWorkload || f.IsSetting() || f.IsMeasure())
 }
 
 // longestName is in bytes, by judgement. A longer cell is prose.

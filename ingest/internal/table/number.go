@@ -117,6 +117,7 @@ func (c *column) unitOf() models.Field {
 }
 
 func (c *column) readNumbers(body []line, m mark, separator rune, out *record.File) error {
+	c.isWhole = c.address.Field.Info().Whole
 	m, err := c.settleMark(body, cmp.Or(c.mark(body), m), separator)
 	if err != nil {
 		return err
@@ -135,7 +136,7 @@ func (c *column) readNumbers(body []line, m mark, separator rune, out *record.Fi
 
 // settleMark decides on the decimal mark where no cell proves it.
 func (c *column) settleMark(body []line, m mark, separator rune) (mark, error) {
-	isCount := c.kind == countColumn || c.address.Field == models.Count || c.address.Field == models.MaxMPL
+	isCount := c.kind == countColumn || c.isWhole
 	switch {
 	case m != 0:
 		return m, nil
@@ -167,13 +168,13 @@ func (c *column) number(cell string, m mark) (float64, error) {
 	text := plain(cell, m)
 	x, err := strconv.ParseFloat(text, 64)
 	isBare := err == nil && !math.IsInf(x, 0)
-	if f := c.unitOf(); !isBare || c.unit != "" || f == models.Count || f == models.MaxMPL {
+	if !isBare || c.unit != "" || c.isWhole {
 		if isBare {
 			text += " " + c.unit
 		} else {
 			c.hasUnit = true
 		}
-		if x, err = f.ParseNumber(text); err != nil {
+		if x, err = c.unitOf().ParseNumber(text); err != nil {
 			return 0, err
 		}
 	}

@@ -23,7 +23,7 @@ func (s *section) parse(separator rune) error {
 		switch {
 		case c.kind == timeColumn:
 			err = s.readTimes(c, mark)
-		case c.address.Field == models.LockStrategy || c.address.Field == models.Pooled:
+		case c.address.Field.Info().Words != nil:
 			err = s.readWords(c)
 		case c.kind != dateColumn:
 			err = c.readNumbers(s.body, mark, separator, s.out)

@@ -102,6 +102,26 @@ func TestSpelledPercentiles(t *testing.T) {
 	}
 }
 
+func TestAFieldsOwnNameHeadsAColumn(t *testing.T) {
+	for _, f := range append(models.SettingFields(), models.ResponseCV, models.Failures, models.Waiting) {
+		switch a, _, err := Heading(string(f)); {
+		case f.Info().Words != nil: // Heading is for numbers
+			if c := newColumn(string(f)); c.kind != settingColumn || c.address.Field != f {
+				t.Errorf("%s is read as %+v", f, c)
+			}
+		case f.Info().PerResource || f == models.Count:
+			if err == nil {
+				t.Errorf("%s alone is read as %s", f, a)
+			}
+		case err != nil || a != models.Address{Field: f}:
+			t.Errorf("%s is read as %s: %v", f, a, err)
+		}
+	}
+	if a, scale, err := Heading("Switch cost (us)"); err != nil || a.Field != models.SwitchCost || scale != 1e-6 {
+		t.Errorf("got %v times %v: %v", a, scale, err)
+	}
+}
+
 func TestFaultsAreNamed(t *testing.T) {
 	for text, says := range map[string]string{
 		"users;tps\n1;950\n2;1,500\n":                         "line 3: tps: the ',' in 1,500 could mark decimals or thousands",
