@@ -103,8 +103,8 @@ func Fit(ctx context.Context, site *models.Site, seen *ingest.Observations, opts
 		Points:       stats.Map(assessment.Pairs, func(p residual.Pair) Point { return Point(p) }),
 		Error:        residual.MedianError(assessment.Pairs),
 		HeldOutError: math.NaN(),
-		Diagnostics:  diagnose.All(data, fit, model, assessment),
 	}
+	c.Diagnostics = append(diagnose.All(data, fit, model, assessment), staleLoad(seen, c.Parameters)...)
 	c.Warnings = c.Diagnostics.Warnings()
 	if c.Findings, err = assess.Findings(ctx, data, fit, model, assessment); err != nil {
 		return nil, err

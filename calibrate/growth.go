@@ -27,14 +27,43 @@ type Trend struct {
 }
 
 const (
-	week          = 7       // days
-	longestRecord = 5 * 365 // days; older measurements say little of today's growth
+	week           = 7       // days
+	longestRecord  = 5 * 365 // days; older measurements say little of today's growth
+	notableCatchUp = 1.05    // times the calibrated load; by judgement
 )
 
 // Growth finds the trend of the total throughput, or else of the processor time
 // used. It compares whole days, and only like weekdays, so it needs two weeks.
 // Source: the seasonal form of the estimator of Theil and Sen.
 func Growth(seen *ingest.Observations) (Trend, error) {
+	trend, err := dailyTrend(seen)
+	if err == nil {
+		trend.CatchUp = catchUp(seen, trend.PerDay)
+	}
+	return trend, err
+}
+
+// staleLoad doubts a busy period that was calibrated from a load that has since grown.
+func staleLoad(seen *ingest.Observations, calibrated []models.Estimate) models.Diagnostics {
+	isLoad := func(e models.Estimate) bool { return e.Address.Field == models.Rate || e.Address.Field == models.Users }
+	if !slices.ContainsFunc(calibrated, isLoad) {
+		return nil
+	}
+	trend, err := dailyTrend(seen)
+	if err != nil || trend.Low <= 1 {
+		return nil
+	}
+	factor := catchUp(seen, trend.PerDay)
+	if factor < notableCatchUp {
+		return nil
+	}
+	return models.Diagnostics{models.Warnf("stale-load",
+		"the load grew during the measurements, and by their end the busy period was %s times the calibrated one; plan from them with --growth fit, or state the load",
+		models.Speed.Format(factor))}
+}
+
+// dailyTrend leaves out the CatchUp, for which every row has to be sorted.
+func dailyTrend(seen *ingest.Observations) (Trend, error) {
 	days, levels := dailyLoad(seen)
 	if len(days) == 0 {
 		return Trend{}, errors.New("growth can be fitted only to measurements with a time and a throughput or utilization; state it instead, as in 5%/month")
@@ -58,13 +87,13 @@ func Growth(seen *ingest.Observations) (Trend, error) {
 	}
 	slope := stats.Median(slopes)
 	margin := slopeMargin(days, levels, slope, cycle)
-	return Trend{math.Exp(slope), math.Exp(slope - margin), math.Exp(slope + margin), length, catchUp(seen, slope)}, nil
+	return Trend{PerDay: math.Exp(slope), Low: math.Exp(slope - margin), High: math.Exp(slope + margin), Days: length}, nil
 }
 
 // catchUp carries every row's load forward to the last one's time, and compares the busy loads.
-func catchUp(seen *ingest.Observations, slope float64) float64 {
+func catchUp(seen *ingest.Observations, perDay float64) float64 {
 	const busy = 0.95
-	load, last := loadOf(seen), lastTime(seen)
+	load, last, slope := loadOf(seen), lastTime(seen), math.Log(perDay)
 	var then, now []float64
 	for i := range seen.Rows {
 		if row := &seen.Rows[i]; !row.Time.IsZero() && load(row) >= 0 {

@@ -2,11 +2,14 @@ package calibrate_test
 
 import (
 	"math"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/headroom/headroom/calibrate"
 	"github.com/headroom/headroom/ingest"
+	"github.com/headroom/headroom/models"
 )
 
 // cyclic load swings fourfold in a day, halves at weekends, and strays 3% from day to day.
@@ -62,4 +65,52 @@ func TestGrowthRefusesWhatIsTooShort(t *testing.T) {
 			t.Errorf("%s: got %+v", name, trend)
 		}
 	}
+}
+
+func TestFitDoubtsALoadThatHasGrown(t *testing.T) {
+	for name, c := range map[string]struct {
+		perDay  float64
+		unknown []models.Address
+		says    string
+	}{
+		// Of 41 days, the 95th percentile is the third highest: two days' growth short of the last.
+		"grown":        {1.05, unknown("web.rate"), "was 1.1 times"},
+		"hardly grown": {1.02, unknown("web.rate"), ""},
+		"shrunk":       {0.95, unknown("web.rate"), ""},
+		"stated":       {1.05, nil, ""},
+	} {
+		site := openSite(1, "web")
+		site.Unknown = c.unknown
+		f := fit(t, site, intervals("web.throughput cpu.utilization", 41, 24*time.Hour, func(day int) []float64 {
+			rate := 10 * math.Pow(c.perDay, float64(day))
+			return []float64{rate, 0.01 * rate}
+		}))
+		i := slices.IndexFunc(f.Diagnostics, func(d models.Diagnostic) bool { return d.Code == "stale-load" })
+		if (i >= 0) != (c.says != "") || i >= 0 && !strings.Contains(f.Diagnostics[i].Text, c.says) {
+			t.Errorf("%s: got %q, want %q", name, f.Warnings, c.says)
+		}
+	}
+}
+
+// Fit looks for a trend in every series whose load it calibrates, so Growth must cost little beside it.
+func BenchmarkTrendOfAMonth(b *testing.B) {
+	const minutes = 31 * 24 * 60
+	random, site := seeded(1), openSite(1, "web")
+	site.Unknown = unknown("web.rate")
+	seen := intervals("web.throughput cpu.utilization", minutes, time.Minute, func(minute int) []float64 {
+		rate := jitter(random, 30+30*float64(minute)/minutes, 0.05)
+		return []float64{rate, jitter(random, 0.01*rate, 0.02)}
+	})
+	b.Run("Growth", func(b *testing.B) {
+		for b.Loop() {
+			if _, err := calibrate.Growth(seen); err != nil {
+				b.Fatal(err)
+			}
+		}
+	})
+	b.Run("Fit", func(b *testing.B) {
+		for b.Loop() {
+			fit(b, site, seen)
+		}
+	})
 }
