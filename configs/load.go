@@ -1,4 +1,5 @@
 // Package configs loads and writes site files, and holds the example sites.
+// [Config.Study] leads from a file to the answers that the command gives.
 package configs
 
 import (
@@ -25,6 +26,8 @@ import (
 
 // A Config is what a site file holds.
 type Config struct {
+	File string // the path that it was loaded from, if any
+
 	Site         *models.Site    // nil if the file leaves the site to be worked out from measurements
 	Measurements []ingest.Source // with paths that open from the current folder
 	Question     planner.Question
@@ -48,6 +51,28 @@ func Load(path string) (*Config, error) {
 	if err != nil {
 		return nil, inFile(path, err)
 	}
+	config.File = path
+	return config, nil
+}
+
+// Gather takes files as the command does: it loads the site file among them,
+// if there is one, and adds the others to its measurements.
+func Gather(paths ...string) (_ *Config, err error) {
+	config := &Config{}
+	var sources []ingest.Source
+	for _, path := range paths {
+		switch {
+		case !IsSiteFile(path):
+			sources = append(sources, ingest.Source{Path: path})
+		case config.File != "":
+			return nil, fmt.Errorf("%s and %s are both site files; give one", config.File, path)
+		default:
+			if config, err = Load(path); err != nil {
+				return nil, err
+			}
+		}
+	}
+	config.Measurements = append(config.Measurements, sources...)
 	return config, nil
 }
 

@@ -25,10 +25,15 @@ func write(t *testing.T, folder, name, text string) string {
 
 func mustLoad(t *testing.T, name, text string) *Config {
 	t.Helper()
-	config, err := Load(write(t, t.TempDir(), name, text))
+	path := write(t, t.TempDir(), name, text)
+	config, err := Load(path)
 	if err != nil {
 		t.Fatal(err)
 	}
+	if config.File != path {
+		t.Errorf("loaded from %q, want %q", config.File, path)
+	}
+	config.File = "" // so that the same text gives the same value
 	return config
 }
 

@@ -209,7 +209,8 @@ func TestAnySavedSiteReadsBackEqual(t *testing.T) {
 			if err != nil {
 				rt.Fatal(err)
 			}
-			got, err := Load(write(t, folder, "site"+extension, string(data)))
+			want.File = write(t, folder, "site"+extension, string(data))
+			got, err := Load(want.File)
 			if err != nil || len(got.Site.Unknowns()) > 0 || len(got.Ensemble.Draws) != len(want.Ensemble.Draws) {
 				rt.Fatalf("error %v, or it has unknowns or other draws:\n%s", err, data)
 			}

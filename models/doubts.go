@@ -74,7 +74,7 @@ func describeOverload(o network.Overload) Diagnostic {
 		what, a.Field = "the max_mpl of "+o.Name, MaxMPL
 	}
 	if o.Collapses {
-		return Warnf("collapse", "%s is overloaded: it slows down as its queue grows, and at this load"+
+		return Warnf("queue-collapse", "%s is overloaded: it slows down as its queue grows, and at this load"+
 			" a burst soon leaves it a queue that it cannot drain; a low max_mpl prevents that", what).At(a)
 	}
 	return Warnf("overloaded", "%s is overloaded: it is offered %s of what it can do, so its queue grows without end",

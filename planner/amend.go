@@ -45,7 +45,7 @@ func (q Question) Amend(site *models.Site, over Question) (_ Question, err error
 		}
 	}
 	if i := slices.IndexFunc(over.Fixed, isSearched); i >= 0 {
-		return Question{}, &models.FieldError{Address: over.Fixed[i], Err: errors.New("is both given and searched; leave out one of the two")}
+		return Question{}, &models.FieldError{Address: over.Fixed[i], Err: errors.New("is both set and searched; leave out one of the two")}
 	}
 	q.Search = append(slices.DeleteFunc(slices.Clone(q.Search), func(r models.Range) bool { return isSearched(r.Address) }), ranges...)
 	q.Targets = append(slices.DeleteFunc(slices.Clone(q.Targets), func(t Target) bool {

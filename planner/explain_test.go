@@ -127,6 +127,9 @@ func TestConfidence(t *testing.T) {
 
 	// Nine times in ten the demand is below 112.8 ms.
 	checkChosen(t, plan.Safer, "cpu.count=23")
+	if !plan.IsRisky() {
+		t.Error("an even chance is not taken for a risk")
+	}
 	q.Confidence = 0.9
 	plan = must(Search(t.Context(), uncertain(), q, Options{}))
 	checkChosen(t, plan.Best, "cpu.count=23")

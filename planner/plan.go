@@ -18,7 +18,7 @@ type Plan struct {
 	Binding  *Check         // the target that decides the plan; nil without targets
 	Headroom *Headroom      // nil if the site has no rate or users to scale
 	Cheaper  *Configuration // of those that cost less, the nearest to the targets; may be nil
-	Safer    *Configuration // if Best's Chance is below 90%, the cheapest on the frontier to reach that; may be nil
+	Safer    *Configuration // if the plan IsRisky, the cheapest on the frontier that is not; may be nil
 	Steps    []Step
 	Frontier Frontier
 
@@ -37,6 +37,12 @@ type Plan struct {
 	Diagnostics models.Diagnostics
 	Notes       []string // Diagnostics.Notes()
 	Warnings    []string // Diagnostics.Warnings()
+}
+
+// IsRisky reports whether Best has a low chance of meeting its targets, below 90%,
+// and the question did not say what chance would do.
+func (p *Plan) IsRisky() bool {
+	return p.Best != nil && p.Best.Chance < safeChance && p.Question.Confidence == 0 && len(p.Question.Targets) > 0
 }
 
 // TodayIsPriced reports whether Today's Cost can be set against that of the others. It cannot

@@ -234,7 +234,7 @@ func (s *search) explainBest(ctx context.Context, plan *Plan, chosen *outcome) (
 		return err
 	}
 	plan.Frontier, err = t.frontier(ctx, s.optimizer, s.assessor)
-	if err == nil && plan.Best.Chance < safeChance && plan.Question.Confidence == 0 && len(plan.Question.Targets) > 0 {
+	if err == nil && plan.IsRisky() {
 		plan.Safer, err = findSafer(ctx, s.assessor, s.goal, t.efficient(s.evaluator), chosen.cost())
 	}
 	return err

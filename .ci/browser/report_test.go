@@ -18,6 +18,7 @@ import (
 const (
 	shop       = "configs/shop/headroom.yaml"
 	loadTest   = ".ci/browser/testdata/load-test.csv"
+	lawless    = ".ci/browser/testdata/lawless.csv"
 	markup     = ".ci/browser/testdata/markup.yaml"
 	markupName = `<img src=x onerror=console.log(1)>`
 )
@@ -42,6 +43,7 @@ func TestReports(t *testing.T) {
 		{"predict", []string{"predict", shop}, []string{".bar"}, `utilization`},
 		{"sweep", []string{"predict", loadTest, "--sweep", "users=1..128:x2"}, []string{".line", ".band", ".unmeasured"}, `users`},
 		{"compare", []string{"compare", "configs/three-systems/headroom.yaml", "--overhead", "20%"}, []string{".line", ".mark"}, `time sharing`},
+		{"serious", []string{"plan", lawless, "--target", "response <= 50ms"}, []string{".line"}, `(?si)\Acapacity plan\s+This answer may be wrong.*Little.*Warnings.*Notes`},
 		{"markup-plan", []string{"plan", markup}, []string{".line", ".bar"}, regexp.QuoteMeta(markupName)},
 		{"markup-predict", []string{"predict", markup, "--sweep", "rate=1..9"}, []string{".line"}, regexp.QuoteMeta(markupName)},
 	} {

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"fmt"
 	"io"
 	"path/filepath"
 	"regexp"
@@ -18,13 +17,13 @@ import (
 // An answer is what a command found, in each of the forms it can be printed in.
 type answer interface {
 	// document is for people. Charts that take extra solving are made only if
-	// charts is set. The caller adds the assumptions, warnings, inputs and command.
+	// charts is set. The caller adds the assumptions, diagnostics, inputs and command.
 	document(ctx context.Context, charts bool) (*report.Document, error)
 	writeJSON(w io.Writer) error
 	records() [][]string // for CSV, the header first
 
 	// These are a study's, unless the answer has more to add.
-	warnings() []string
+	diagnostics() models.Diagnostics
 	assumptions() []string
 	inputs() []string
 }
@@ -64,8 +63,9 @@ func (a *app) checkOutput() (format, error) {
 
 func (a *app) print(ctx context.Context, found answer, f format) error {
 	var out bytes.Buffer
+	said := a.digest(found.diagnostics())
 	// After Ctrl-C there may still be a best plan so far to print.
-	if err := a.render(context.WithoutCancel(ctx), &out, found, f); err != nil {
+	if err := a.render(context.WithoutCancel(ctx), &out, found, said, f); err != nil {
 		return err
 	}
 	var err error
@@ -74,13 +74,13 @@ func (a *app) print(ctx context.Context, found answer, f format) error {
 	} else {
 		err = a.writeFile(a.flags.output, out.Bytes())
 	}
-	a.warn(found.warnings())
+	a.warn(a.beside(f, said))
 	return err
 }
 
 func (a *app) toStdout() bool { return a.flags.output == "" || a.flags.output == "-" }
 
-func (a *app) render(ctx context.Context, w io.Writer, found answer, f format) error {
+func (a *app) render(ctx context.Context, w io.Writer, found answer, said report.Diagnostics, f format) error {
 	switch f {
 	case jsonFormat:
 		return found.writeJSON(w)
@@ -91,7 +91,7 @@ func (a *app) render(ctx context.Context, w io.Writer, found answer, f format) e
 	if err != nil {
 		return err
 	}
-	d.Assumptions, d.Warnings, d.Inputs, d.Command = found.assumptions(), distinct(found.warnings()), found.inputs(), commandLine(a.args)
+	d.Diagnostics, d.Assumptions, d.Inputs, d.Command = said, found.assumptions(), found.inputs(), commandLine(a.args)
 	switch f {
 	case htmlFormat:
 		return report.WriteHTML(w, d)
@@ -99,17 +99,6 @@ func (a *app) render(ctx context.Context, w io.Writer, found answer, f format) e
 		return report.WriteMarkdown(w, d)
 	}
 	return report.WriteText(w, d, a.terminal())
-}
-
-func (a *app) warn(warnings []string) {
-	const most = 20
-	warnings = distinct(warnings)
-	for _, warning := range warnings[:min(most, len(warnings))] {
-		a.tell("warning: " + warning)
-	}
-	if len(warnings) > most {
-		a.tell(fmt.Sprintf("warning: %d more warnings; --format json has them all", len(warnings)-most))
-	}
 }
 
 // distinct keeps the first of equal lines.

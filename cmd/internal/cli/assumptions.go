@@ -20,26 +20,25 @@ func (s *study) assumptions() []string {
 	}
 	all = append(all, "A request needs the same work at any load and on any number of units, apart from the contention and thrashing in the site.",
 		"Only the resources in the site can limit it. One that never showed in the measurements may saturate first.")
-	if s.calibration == nil && len(s.asked.Draws) > 0 {
+	if s.Calibration == nil && len(s.asked.Draws) > 0 {
 		return append(all, "The system is as it was when the site file was calibrated. Ranges are 90% intervals.")
 	}
-	if s.calibration == nil {
+	if s.Calibration == nil {
 		return append(all, "The site's figures are taken as exact, since no measurements were given.")
 	}
-	all = append(all, fmt.Sprintf("The future resembles the %d measured intervals or runs. Ranges are 90%% intervals.", len(s.reading.Observations.Rows)))
-	return append(all, s.reading.Notes...)
+	return append(all, fmt.Sprintf("The future resembles the %d measured intervals or runs. Ranges are 90%% intervals.", len(s.reading.Observations.Rows)))
 }
 
 // match says in a sentence how well the model matched the measurements; "" if there were none.
 func (s *study) match() string {
-	if s.calibration == nil || len(s.calibration.Points) == 0 {
+	if s.Calibration == nil || len(s.Calibration.Points) == 0 {
 		return ""
 	}
-	text := "The model matches the measurements with a median error of " + errorText(s.calibration.Error)
+	text := "The model matches the measurements with a median error of " + errorText(s.Calibration.Error)
 	// A median over all measures can hide one that is far off.
 	const farOff = 0.3
-	worst := slices.MaxFunc(traces(s.calibration.Points), func(a, b trace) int { return cmp.Compare(a.medianError(), b.medianError()) })
-	if miss := worst.medianError(); miss > max(farOff, 2*s.calibration.Error) {
+	worst := slices.MaxFunc(traces(s.Calibration.Points), func(a, b trace) int { return cmp.Compare(a.medianError(), b.medianError()) })
+	if miss := worst.medianError(); miss > max(farOff, 2*s.Calibration.Error) {
 		text += fmt.Sprintf(", but of %s for %s", errorText(miss), worst.address)
 	}
 	return text + "."

@@ -44,8 +44,8 @@ func (a *app) calibrate(ctx context.Context, files []string, save string) (answe
 	if err != nil {
 		return nil, err
 	}
-	if s.calibration == nil {
-		return nil, fmt.Errorf("%s lists no measurements to calibrate from; list them under measurements, or name their files after it", s.siteFile)
+	if s.Calibration == nil {
+		return nil, fmt.Errorf("%s lists no measurements to calibrate from; list them under measurements, or name their files after it", s.config.File)
 	}
 	if save != "" {
 		err = a.saveSite(s, save)
@@ -77,7 +77,7 @@ func finiteOrNull(x float64) *float64 {
 }
 
 func (s assessment) writeJSON(w io.Writer) error {
-	c := s.calibration
+	c := s.Calibration
 	parameters := map[string]jsonEstimate{}
 	for _, p := range c.Parameters {
 		parameters[p.Address.String()] = jsonEstimate{p.Value, finiteOrNull(p.Low), finiteOrNull(p.High)}
@@ -95,14 +95,14 @@ func (s assessment) writeJSON(w io.Writer) error {
 		HeldOutError *float64                `json:"held_out_error"`
 		Findings     []string                `json:"findings"`
 		NextRun      string                  `json:"next_run,omitempty"`
-		Warnings     []string                `json:"warnings"`
-		Points       []jsonPoint             `json:"points"`
-	}{parameters, finiteOrNull(c.Error), finiteOrNull(c.HeldOutError), neverNil(c.Findings), c.NextRun, neverNil(s.warnings()), points})
+		jsonDiagnostics
+		Points []jsonPoint `json:"points"`
+	}{parameters, finiteOrNull(c.Error), finiteOrNull(c.HeldOutError), neverNil(c.Findings), c.NextRun, diagnosticsJSON(s.diagnostics()), points})
 }
 
 func (s assessment) records() [][]string {
 	records := [][]string{{"parameter", "value", "low", "high"}}
-	for _, p := range s.calibration.Parameters {
+	for _, p := range s.Calibration.Parameters {
 		records = append(records, []string{p.Address.String(), report.CSVNumber(p.Value), report.CSVNumber(p.Low), report.CSVNumber(p.High)})
 	}
 	return records

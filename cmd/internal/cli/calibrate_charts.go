@@ -156,7 +156,7 @@ func (s assessment) band(ctx context.Context, like calibrate.Point, across model
 	for i, x := range steps {
 		configurations[i] = append(slices.Clip(like.Settings), across.Set(x))
 	}
-	results, err := s.today.Predict(ctx, configurations, models.Options{Percentiles: like.Address.Field.IsPercentile()})
+	results, err := s.Ensemble.Predict(ctx, configurations, models.Options{Percentiles: like.Address.Field.IsPercentile()})
 	points := make([]report.Point, len(results))
 	for i := range results {
 		points[i] = chartPoint(steps[i], measureOf(&results[i], like.Address))

@@ -13,7 +13,7 @@ import (
 )
 
 func (s assessment) document(ctx context.Context, charts bool) (*report.Document, error) {
-	c := s.calibration
+	c := s.Calibration
 	d := &report.Document{Title: "Calibration", Lead: s.match()}
 	if finite(c.Error) {
 		d.Facts = append(d.Facts, report.Fact{Label: "Error of the fit", Value: errorText(c.Error), Note: "median"})
@@ -40,11 +40,11 @@ func (s assessment) document(ctx context.Context, charts bool) (*report.Document
 }
 
 func (s assessment) parameterSection() report.Section {
-	if len(s.calibration.Parameters) == 0 {
+	if len(s.Calibration.Parameters) == 0 {
 		return report.Section{Title: "Parameters", Text: []string{"The site states every value, so it was only compared with the measurements."}}
 	}
 	t := &report.Table{Columns: []report.Column{{Name: "parameter"}, {Name: "value", Numeric: true}, {Name: "90% range", Numeric: true}}}
-	for _, p := range s.calibration.Parameters {
+	for _, p := range s.Calibration.Parameters {
 		t.Add(p.Address.String(), valueText(p), intervalText(p))
 	}
 	return report.Section{Title: "Parameters", Table: t}
@@ -75,7 +75,7 @@ func traces(points []calibrate.Point) []trace {
 
 func (s assessment) fitSection(ctx context.Context, charts bool) (report.Section, error) {
 	const fewRuns = 32
-	all := traces(s.calibration.Points)
+	all := traces(s.Calibration.Points)
 	section := report.Section{Title: "Measured against fitted", Table: traceTable(all)}
 	if first := all[0].points; len(first) <= fewRuns && first[0].Time.IsZero() {
 		section.Table = runTable(all)

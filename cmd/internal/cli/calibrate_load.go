@@ -37,7 +37,7 @@ func (s assessment) loadCurves(ctx context.Context, all []trace) ([]report.Chart
 			}))
 		}
 	}
-	if len(charts) == 0 && !s.today.Timeless {
+	if len(charts) == 0 && !s.Ensemble.Timeless {
 		charts = append(charts, loadCurve(busy, models.Address{Field: models.Throughput}, results, totalRate))
 	}
 	return slices.DeleteFunc(charts, func(c report.Chart) bool { return c.Measured == nil }), nil
@@ -69,7 +69,7 @@ func (s assessment) busiestTrace(all []trace) trace {
 	busiest.points = slices.DeleteFunc(slices.Clone(busiest.points), func(p calibrate.Point) bool {
 		_, open := totalRate(p)
 		return !open || p.Time.IsZero() || slices.ContainsFunc(p.Settings, func(set models.Setting) bool {
-			return set.Address.Field != models.Rate && set.Value != s.today.Site.Value(set.Address)
+			return set.Address.Field != models.Rate && set.Value != s.Ensemble.Site.Value(set.Address)
 		})
 	})
 	return busiest
@@ -78,7 +78,7 @@ func (s assessment) busiestTrace(all []trace) trace {
 // scaledLoads predicts from a light load until the resource is well filled.
 func (s assessment) scaledLoads(ctx context.Context, busy trace) ([]models.Result, error) {
 	const steps, wellFilled, nearlyFull = 24, 0.85, 0.97
-	today, err := models.Solve(ctx, s.today.Site, models.Options{})
+	today, err := models.Solve(ctx, s.Ensemble.Site, models.Options{})
 	now := measureOf(&today, busy.address).Value
 	if err != nil || !(now > 0) {
 		return nil, err
@@ -89,9 +89,9 @@ func (s assessment) scaledLoads(ctx context.Context, busy trace) ([]models.Resul
 	}
 	configurations := make([][]models.Setting, steps)
 	for i := range configurations {
-		configurations[i] = planner.ScaleLoad(s.today.Site, top/now*float64(i+1)/steps)
+		configurations[i] = planner.ScaleLoad(s.Ensemble.Site, top/now*float64(i+1)/steps)
 	}
-	return s.today.Predict(ctx, configurations, models.Options{})
+	return s.Ensemble.Predict(ctx, configurations, models.Options{})
 }
 
 // loadCurve has no Measured if none of the trace's points has a place on the X axis.

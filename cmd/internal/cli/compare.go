@@ -78,10 +78,10 @@ func parseUsers(text string) ([]int, error) {
 	return users, nil
 }
 
-func (c *comparison) warnings() []string {
-	all := slices.Concat(c.study.warnings(), resultWarnings(c.Results))
+func (c *comparison) diagnostics() models.Diagnostics {
+	all := slices.Concat(c.Diagnostics, ofResults(c.Results))
 	if c.options.Method != models.Auto {
-		all = append(all, fmt.Sprintf("the comparison uses the formulas of its paper, not the method %s", c.options.Method))
+		all = append(all, models.Warnf("comparison-method", "the comparison uses the formulas of its paper, not the method %s", c.options.Method))
 	}
 	return all
 }
@@ -100,8 +100,8 @@ func (c *comparison) writeJSON(w io.Writer) error {
 	return writeJSON(w, struct {
 		Results   []jsonResult `json:"results"`
 		Crossover *int         `json:"crossover"`
-		Warnings  []string     `json:"warnings"`
-	}{resultsJSON(c.Results), crossover, neverNil(c.study.warnings())})
+		jsonDiagnostics
+	}{resultsJSON(c.Results), crossover, diagnosticsJSON(c.diagnostics())})
 }
 
 func (c *comparison) records() [][]string { return resultRecords(c.Results) }

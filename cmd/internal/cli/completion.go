@@ -31,7 +31,7 @@ func completeMeasures(_ *cobra.Command, files []string, typed string) ([]string,
 // completeAddresses offers the addresses of the site that the command would read.
 func completeAddresses(files []string, typed string, wanted func(models.Field) bool, suffix string) ([]string, cobra.ShellCompDirective) {
 	var offers []string
-	if config, _, err := loadConfig(files); err == nil && config.Site != nil {
+	if config, err := loadConfig(files); err == nil && config.Site != nil {
 		for _, a := range config.Site.Addresses() {
 			if wanted(a.Field) && strings.HasPrefix(strings.ToLower(a.String()), strings.ToLower(typed)) {
 				offers = append(offers, a.String()+suffix)

@@ -20,6 +20,8 @@ type commonFlags struct {
 	format string
 	output string
 	force  bool
+
+	verbose bool // of every command
 }
 
 // answering completes a command with the common flags, and has it print what ask returns.

@@ -37,10 +37,12 @@ func (a *app) ingest(ctx context.Context, files []string) (answer, error) {
 	case err != nil:
 		return nil, err
 	case s.reading == nil:
-		return nil, fmt.Errorf("%s describes a site and lists no measurements; name some beside it, or solve it with `headroom predict`", s.siteFile)
+		return nil, fmt.Errorf("%s describes a site and lists no measurements; name some beside it, or solve it with `headroom predict`", s.config.File)
 	}
 	return &ingestion{s}, nil
 }
+
+func (in *ingestion) diagnostics() models.Diagnostics { return in.reading.Diagnostics }
 
 func (in *ingestion) assumptions() []string { return nil }
 
@@ -49,8 +51,7 @@ type jsonIngestion struct {
 	Rows      int                `json:"rows"`
 	Means     map[string]float64 `json:"means"`
 	Workloads []jsonRoute        `json:"workloads,omitempty"`
-	Warnings  []string           `json:"warnings"`
-	Notes     []string           `json:"notes"`
+	jsonDiagnostics
 }
 
 type jsonRoute struct {
@@ -82,7 +83,7 @@ type jsonSummary struct {
 
 func (in *ingestion) writeJSON(w io.Writer) error {
 	seen := &in.reading.Observations
-	out := jsonIngestion{Rows: len(seen.Rows), Means: map[string]float64{}, Warnings: neverNil(in.warnings()), Notes: neverNil(in.reading.Notes)}
+	out := jsonIngestion{Rows: len(seen.Rows), Means: map[string]float64{}, jsonDiagnostics: diagnosticsJSON(in.diagnostics())}
 	for _, f := range in.reading.Files {
 		out.Files = append(out.Files, jsonFile{f.Name, f.Format, summaryJSON(f)})
 	}

@@ -32,9 +32,6 @@ func (in *ingestion) document(_ context.Context, charts bool) (*report.Document,
 	if len(seen.Routes) > 0 {
 		d.Sections = append(d.Sections, routesSection(seen.Routes))
 	}
-	if len(in.reading.Notes) > 0 {
-		d.Sections = append(d.Sections, report.Section{Title: "Assumed", Notes: in.reading.Notes})
-	}
 	return d, nil
 }
 

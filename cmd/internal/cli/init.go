@@ -8,11 +8,14 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/headroom/headroom/cmd/internal/report"
 	"github.com/headroom/headroom/configs"
+	"github.com/headroom/headroom/models"
 )
 
 func (a *app) initCommand() *cobra.Command {
@@ -84,26 +87,32 @@ func (a *app) writeFirstSite(ctx context.Context, files []string, path string) e
 	if err != nil {
 		return err
 	}
-	if s.calibration == nil {
-		return fmt.Errorf("%s is a site file already, and lists no measurements; name the measurements to calibrate from", s.siteFile)
+	if s.Calibration == nil {
+		return fmt.Errorf("%s is a site file already, and lists no measurements; name the measurements to calibrate from", s.config.File)
 	}
 	if err := a.saveSite(s, path); err != nil {
 		return err
 	}
-	a.warn(s.warnings())
-	if path != "-" {
-		_, err = fmt.Fprintf(a.stdout, "Wrote %s. Add your prices and targets to it, then run headroom plan.\n", path)
+	said := a.digest(s.Diagnostics)
+	if path == "-" {
+		a.warn(said)
+		return nil
 	}
+	d := &report.Document{Diagnostics: said, Lead: fmt.Sprintf("Wrote %s. Add your prices and targets to it, then run headroom plan.", path)}
+	err = report.WriteText(a.stdout, d, a.terminal())
+	a.warn(a.beside(tableFormat, said))
 	return err
 }
 
 // saveSite writes the calibrated site as a file that predicts the same without the measurements.
 func (a *app) saveSite(s *study, path string) error {
-	data, err := configs.Marshal(s.today, s.config.Question, configs.MarshalOptions{
-		Extension:  filepath.Ext(path),
-		Notes:      append([]string{"Calibrated from " + listText(s.inputs()) + ".", s.match()}, s.calibration.Findings...),
-		Parameters: s.calibration.Parameters,
-		Warnings:   s.calibration.Warnings,
+	// Other doubts about the files stay behind with them, but a serious one has spoilt the values.
+	kept := slices.Concat(ofSeverity(s.reading.Diagnostics, models.Serious), s.Calibration.Diagnostics)
+	data, err := configs.Marshal(s.Ensemble, s.config.Question, configs.MarshalOptions{
+		Extension:   filepath.Ext(path),
+		Notes:       slices.Concat(a.digest(kept).Alert(), []string{"Calibrated from " + listText(s.inputs()) + ".", s.match()}, s.Calibration.Findings),
+		Parameters:  s.Calibration.Parameters,
+		Diagnostics: kept,
 	})
 	if err != nil {
 		return err

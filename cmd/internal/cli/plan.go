@@ -5,12 +5,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/headroom/headroom/configs"
 	"github.com/headroom/headroom/models"
 	"github.com/headroom/headroom/planner"
 )
@@ -83,45 +83,24 @@ func (a *app) plan(ctx context.Context, files []string, f *planFlags) (answer, e
 	if err != nil {
 		return nil, err
 	}
-	q, err := s.question(typed)
-	if err != nil {
-		return nil, err
-	}
-	var notes []string
 	if strings.EqualFold(f.growth, fittedGrowth) {
-		if q.Growth, notes, err = s.fitGrowth(f.horizon); err != nil {
+		var grown *configs.Study
+		if grown, typed.Growth, err = s.FitGrowth(f.horizon); err != nil {
 			return nil, fmt.Errorf("--growth fit: %w", err)
 		}
+		if err := s.adopt(grown); err != nil {
+			return nil, err
+		}
 	}
-	plan, err := a.search(ctx, s, q, f)
+	plan, err := a.search(ctx, s, typed, f)
 	if err != nil {
 		return nil, err
 	}
-	plan.Notes = slices.Concat(s.loadNotes(&plan.Question), plan.Notes, notes)
 	p := &proposal{s, plan}
 	return p, p.failure()
 }
 
-// loadNotes states the loads that the plan is for, where the user never did.
-func (s *study) loadNotes(q *planner.Question) []string {
-	if s.calibration == nil || s.caughtUp {
-		return nil
-	}
-	var loads []models.Setting
-	for _, load := range s.scaleCalibratedLoad(1) {
-		a := load.Address
-		searched := slices.ContainsFunc(q.Search, func(r models.Range) bool { return r.Address == a })
-		if value := s.today.Site.Value(a); !searched && s.asked.Site.Value(a) == value {
-			loads = append(loads, models.Setting{Address: a, Value: value})
-		}
-	}
-	if len(loads) == 0 {
-		return nil
-	}
-	return []string{"The load is that of the busiest time measured: " + settingsText(loads) + "."}
-}
-
-func (a *app) search(ctx context.Context, s *study, q planner.Question, f *planFlags) (*planner.Plan, error) {
+func (a *app) search(ctx context.Context, s *study, typed planner.Question, f *planFlags) (*planner.Plan, error) {
 	if f.timeLimit > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeoutCause(ctx, f.timeLimit, errors.New("the time limit has passed"))
@@ -138,7 +117,7 @@ func (a *app) search(ctx context.Context, s *study, q planner.Question, f *planF
 		}
 		bar.update(p.Evaluated, p.Space)
 	}
-	return planner.Search(ctx, s.asked, q, planner.Options{Method: s.options.Method, Seed: s.options.Seed, Exhaustive: f.exhaustive, Progress: show})
+	return s.Plan(ctx, s.set, typed, planner.Options{Method: s.options.Method, Seed: s.options.Seed, Exhaustive: f.exhaustive, Progress: show})
 }
 
 // failure is errNoPlan, with its reasons, if the plan or one of its periods has no configuration.
@@ -163,4 +142,4 @@ func reasonsText(obstacles []planner.Obstacle) string {
 // subject is the configuration that the answer is about; nil if there was no time to find one.
 func (p *proposal) subject() *planner.Configuration { return cmp.Or(p.Best, p.Closest) }
 
-func (p *proposal) warnings() []string { return slices.Concat(p.study.warnings(), p.Warnings) }
+func (p *proposal) diagnostics() models.Diagnostics { return p.Plan.Diagnostics }

@@ -28,11 +28,10 @@ type jsonPlan struct {
 	Timeline []*jsonConfiguration `json:"timeline,omitempty"`
 	Growth   *jsonGrowth          `json:"growth,omitempty"`
 
-	Space     int64    `json:"space"`
-	Evaluated int64    `json:"evaluated"`
-	Proven    bool     `json:"proven"`
-	Notes     []string `json:"notes"`
-	Warnings  []string `json:"warnings"`
+	Space     int64 `json:"space"`
+	Evaluated int64 `json:"evaluated"`
+	Proven    bool  `json:"proven"`
+	jsonDiagnostics
 }
 
 type jsonConfiguration struct {
@@ -75,7 +74,7 @@ func (p *proposal) writeJSON(w io.Writer) error {
 		Closest: p.configurationJSON(p.Closest), Cheaper: p.configurationJSON(p.Cheaper), Safer: p.configurationJSON(p.Safer),
 		Objective: p.Question.Objective.String(), Frontier: []*jsonConfiguration{},
 		Space: p.Space, Evaluated: p.Evaluated, Proven: p.Proven,
-		Notes: neverNil(p.Notes), Warnings: neverNil(distinct(p.warnings())),
+		jsonDiagnostics: diagnosticsJSON(p.diagnostics()),
 	}
 	if p.Binding != nil {
 		j.Binding = p.Binding.Target.String()

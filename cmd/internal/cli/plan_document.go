@@ -27,7 +27,7 @@ func (p *proposal) document(ctx context.Context, charts bool) (*report.Document,
 		}
 		d.Sections = append(d.Sections, fit)
 	}
-	d.Sections = append(d.Sections, report.Section{Text: append(slices.Clone(p.Notes), p.searchText())})
+	d.Sections = append(d.Sections, report.Section{Text: []string{p.searchText()}})
 	return d, nil
 }
 
@@ -45,7 +45,7 @@ func (p *proposal) facts() []report.Fact {
 	}
 	if chance := p.Best.Chance; finite(chance) && len(p.Question.Targets) > 0 {
 		tone := report.Good
-		if p.riskText() != "" {
+		if p.IsRisky() {
 			tone = report.Bad
 		}
 		facts = append(facts, report.Fact{Label: "Chance", Value: chanceText(chance), Note: "of meeting every target", Tone: tone})
@@ -284,9 +284,9 @@ func addSettingColumns(t *report.Table, configurations []*planner.Configuration)
 
 // fitSection draws the model beside the measurements.
 func (p *proposal) fitSection(ctx context.Context) (report.Section, error) {
-	if p.calibration == nil {
+	if p.Calibration == nil {
 		return report.Section{}, nil
 	}
-	charts, err := assessment{p.study}.fitCharts(ctx, traces(p.calibration.Points), true)
+	charts, err := assessment{p.study}.fitCharts(ctx, traces(p.Calibration.Points), true)
 	return report.Section{Title: "The model against the measurements", Charts: charts}, err
 }

@@ -1,44 +1,14 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 
-	"github.com/headroom/headroom/calibrate"
 	"github.com/headroom/headroom/cmd/internal/report"
 	"github.com/headroom/headroom/models"
 	"github.com/headroom/headroom/planner"
 )
-
-// fitGrowth takes a monthly growth from the measurements, with a note on how sure
-// it is. It moves the study's calibrated loads to where the trend has taken them.
-func (s *study) fitGrowth(horizon int) (*planner.Growth, []string, error) {
-	if s.reading == nil {
-		return nil, nil, errors.New("there are no measurements to take a trend from; state the growth instead, as in 5%/month")
-	}
-	trend, err := calibrate.Growth(&s.reading.Observations)
-	if err != nil {
-		return nil, nil, err
-	}
-	const daysInMonth = 365.25 / 12
-	monthly := func(daily float64) float64 { return math.Pow(daily, daysInMonth) - 1 }
-	growth := &planner.Growth{Rate: monthly(trend.PerDay), Period: "month", Horizon: horizon}
-	note := fmt.Sprintf("The growth of %s (90%% range %s to %s) is the trend of %s days, carried forward for %s days.",
-		growth, models.Utilization.Format(monthly(trend.Low)), models.Utilization.Format(monthly(trend.High)),
-		models.Count.Format(trend.Days), models.Count.Format(math.Round(float64(horizon)*daysInMonth)))
-	catchUp := s.scaleCalibratedLoad(trend.CatchUp)
-	if len(catchUp) == 0 {
-		return growth, []string{note}, nil
-	}
-	if s.today, err = s.today.With(catchUp...); err == nil {
-		s.asked, err = s.today.With(s.set...)
-	}
-	s.caughtUp = true
-	return growth, []string{note, fmt.Sprintf("Month 0 is the end of the measurements, where the trend puts the busy load at %s times that of their whole span.",
-		models.Speed.Format(trend.CatchUp))}, err
-}
 
 func (p *proposal) periodName(k int) string { return fmt.Sprintf("%s %d", p.Question.Growth.Period, k) }
 

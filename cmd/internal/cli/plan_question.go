@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -10,7 +9,7 @@ import (
 	"github.com/headroom/headroom/planner"
 )
 
-// This file makes one question of the flags and the site file.
+// This file makes a question of the flags, to be laid over the site file's.
 
 // question is what the flags ask, which is checked before any file is read.
 func (f *planFlags) question() (q planner.Question, err error) {
@@ -56,17 +55,4 @@ func (a *app) takeMachine(typed *planner.Question) {
 		typed.Search = append(typed.Search, models.Range{Address: machine, List: []models.Value{{Word: strings.TrimSpace(name)}}})
 		return true
 	})
-}
-
-// question lays what was typed over the site file's question.
-func (s *study) question(typed planner.Question) (planner.Question, error) {
-	for _, set := range s.set {
-		typed.Fixed = append(typed.Fixed, set.Address)
-	}
-	typed.AnyLoad = s.config.Site == nil
-	q, err := s.config.Question.Amend(s.asked.Site, typed)
-	if both, ok := errors.AsType[*models.FieldError](err); ok {
-		err = fmt.Errorf("%s is both in --set and in --search; leave out one of the two", both.Address)
-	}
-	return q, err
 }

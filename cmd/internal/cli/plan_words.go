@@ -330,8 +330,7 @@ func (p *proposal) cheaperText() string {
 }
 
 func (p *proposal) riskText() string {
-	const comfortable = 0.9
-	if p.Best == nil || len(p.Question.Targets) == 0 || p.Question.Confidence > 0 || !(p.Best.Chance < comfortable) {
+	if !p.IsRisky() {
 		return ""
 	}
 	if p.Safer != nil {

@@ -64,7 +64,7 @@ func (a *app) predict(ctx context.Context, files, sweeps []string) (answer, erro
 		configurations[i] = slices.Concat(p.set, configurations[i])
 	}
 	p.options.Percentiles = true
-	if p.results, err = p.today.Predict(ctx, configurations, p.options); err != nil {
+	if p.results, err = p.Ensemble.Predict(ctx, configurations, p.options); err != nil {
 		return nil, err
 	}
 	return p, nil
@@ -93,15 +93,15 @@ func grid(ranges []models.Range) ([][]models.Setting, error) {
 	return configurations, nil
 }
 
-func (p *prediction) warnings() []string {
-	return slices.Concat(p.study.warnings(), resultWarnings(p.results))
+func (p *prediction) diagnostics() models.Diagnostics {
+	return slices.Concat(p.Diagnostics, ofResults(p.results))
 }
 
 func (p *prediction) writeJSON(w io.Writer) error {
 	return writeJSON(w, struct {
-		Results  []jsonResult `json:"results"`
-		Warnings []string     `json:"warnings"`
-	}{resultsJSON(p.results), neverNil(p.study.warnings())})
+		Results []jsonResult `json:"results"`
+		jsonDiagnostics
+	}{resultsJSON(p.results), diagnosticsJSON(p.diagnostics())})
 }
 
 func (p *prediction) records() [][]string { return resultRecords(p.results) }

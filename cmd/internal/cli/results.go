@@ -3,7 +3,6 @@ package cli
 import (
 	"cmp"
 	"encoding/json"
-	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -23,7 +22,9 @@ type jsonResult struct {
 	Measures  map[string]float64    `json:"measures"`
 	Intervals map[string][2]float64 `json:"intervals,omitempty"`
 	Memory    map[string]jsonMemory `json:"memory,omitempty"`
-	Warnings  []string              `json:"warnings"`
+
+	Diagnostics []jsonDiagnostic `json:"diagnostics"`
+	Warnings    []string         `json:"warnings"`
 }
 
 type jsonMemory struct {
@@ -48,13 +49,14 @@ func (v jsonValue) MarshalJSON() ([]byte, error) {
 // resultJSON leaves out what is not finite, such as an interval with no upper end.
 func resultJSON(r *models.Result) jsonResult {
 	j := jsonResult{
-		Settings:  map[string]jsonValue{},
-		Method:    r.Method,
-		Stable:    r.Stable(),
-		Measures:  map[string]float64{},
-		Intervals: map[string][2]float64{},
-		Memory:    map[string]jsonMemory{},
-		Warnings:  neverNil(r.Warnings),
+		Settings:    map[string]jsonValue{},
+		Method:      r.Method,
+		Stable:      r.Stable(),
+		Measures:    map[string]float64{},
+		Intervals:   map[string][2]float64{},
+		Memory:      map[string]jsonMemory{},
+		Diagnostics: listJSON(r.Diagnostics),
+		Warnings:    neverNil(r.Warnings),
 	}
 	for _, s := range r.Settings {
 		j.Settings[s.Address.String()] = jsonValue(s)
@@ -192,29 +194,6 @@ func settingsText(settings []models.Setting) string {
 		texts[i] = s.String()
 	}
 	return strings.Join(texts, ", ")
-}
-
-// resultWarnings gives each distinct warning once, and says where it holds unless that is everywhere.
-func resultWarnings(results []models.Result) []string {
-	var all []string
-	holders := map[string][]*models.Result{}
-	for i := range results {
-		for _, warning := range distinct(results[i].Warnings) {
-			if holders[warning] = append(holders[warning], &results[i]); len(holders[warning]) == 1 {
-				all = append(all, warning)
-			}
-		}
-	}
-	for i, warning := range all {
-		switch at := holders[warning]; len(at) {
-		case len(results):
-		case 1:
-			all[i] = fmt.Sprintf("at %s: %s", settingsText(at[0].Settings), warning)
-		default:
-			all[i] = fmt.Sprintf("at %s and %d more: %s", settingsText(at[0].Settings), len(at)-1, warning)
-		}
-	}
-	return all
 }
 
 // chartPoint places a measure, with its interval, at x.

@@ -75,6 +75,7 @@ the environment: HEADROOM_FORMAT=json stands for --format json.`,
 		SilenceErrors:     true,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error { return flagsFromEnvironment(cmd) },
 	}
+	root.PersistentFlags().BoolVar(&a.flags.verbose, "verbose", false, "show every warning and note")
 	root.SetArgs(append([]string{}, a.args...)) // nil would select os.Args
 	root.SetIn(a.stdin)
 	root.SetOut(a.stdout)

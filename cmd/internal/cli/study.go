@@ -7,31 +7,25 @@ import (
 	"io/fs"
 	"net/url"
 	"os"
-	"slices"
 
 	"github.com/headroom/headroom/calibrate"
 	"github.com/headroom/headroom/configs"
 	"github.com/headroom/headroom/ingest"
 	"github.com/headroom/headroom/models"
-	"github.com/headroom/headroom/planner"
 )
 
 const defaultSiteFile = "headroom.yaml"
 
 // A study is what a command knows of a system before it asks its own question.
 type study struct {
-	siteFile string // "" if there is none
-	config   *configs.Config
-	set      []models.Setting // from --set
-	options  models.Options   // from --method and --seed
+	config  *configs.Config
+	set     []models.Setting // from --set
+	options models.Options   // from --method and --seed
+	reading *ingest.Reading  // nil without measurements
 
-	reading     *ingest.Reading        // nil without measurements
-	calibration *calibrate.Calibration // nil without measurements
-
-	today *models.Ensemble // as described and calibrated
-	asked *models.Ensemble // today, with set applied
-
-	caughtUp bool // today's loads have been moved along their trend
+	// These are nil in a study that has only been read.
+	*configs.Study
+	asked *models.Ensemble // the Ensemble, with set applied
 }
 
 // read loads the site file and the measurements.
@@ -44,7 +38,7 @@ func (a *app) read(ctx context.Context, files []string) (*study, error) {
 	if s.set, err = parseAssignments("set", a.flags.set, models.ParseSetting); err != nil {
 		return nil, err
 	}
-	if s.config, s.siteFile, err = loadConfig(files); err != nil {
+	if s.config, err = loadConfig(files); err != nil {
 		return nil, err
 	}
 	if len(s.config.Measurements) == 0 {
@@ -63,91 +57,42 @@ func (a *app) study(ctx context.Context, files []string, assess bool) (*study, e
 	if err != nil {
 		return nil, err
 	}
-	switch {
-	case s.reading != nil:
-		opts := calibrate.Options{Seed: s.options.Seed, Method: s.options.Method, Assess: assess}
-		if s.calibration, err = calibrate.Fit(ctx, s.config.Site, &s.reading.Observations, opts); err != nil {
-			a.warn(s.reading.Warnings) // they often hold the cause
-			return nil, err
+	found, err := s.config.Study(ctx, s.reading, calibrate.Options{Seed: s.options.Seed, Method: s.options.Method, Assess: assess})
+	if err != nil {
+		if s.reading != nil {
+			a.warn(a.digest(s.reading.Diagnostics)) // they often hold the cause
 		}
-		s.today = s.calibration.Ensemble
-		s.today.Timeless = s.today.Timeless || s.config.Site != nil && s.config.Ensemble.Timeless
-	case s.config.Site == nil:
-		return nil, fmt.Errorf("%s has no resources and workloads, and no measurements to work them out from", s.siteFile)
-	default:
-		s.today = s.config.Ensemble
+		return nil, err
 	}
-	if s.asked, err = s.today.With(s.set...); err != nil {
-		return nil, fmt.Errorf("--set %w", err)
-	}
-	return s, nil
+	return s, s.adopt(found)
 }
 
-// loadConfig loads the site file among files, and adds the others to its measurements.
-func loadConfig(files []string) (config *configs.Config, siteFile string, err error) {
-	if len(files) == 0 {
-		if _, err := os.Stat(defaultSiteFile); errors.Is(err, fs.ErrNotExist) {
-			return nil, "", fmt.Errorf("there is no %s here; name a site file or measurements, or start with `headroom init --example shop`", defaultSiteFile)
-		}
-		files = []string{defaultSiteFile}
+// adopt takes found as the system that --set is about.
+func (s *study) adopt(found *configs.Study) (err error) {
+	s.Study = found
+	if s.asked, err = found.Ensemble.With(s.set...); err != nil {
+		return fmt.Errorf("--set %w", err)
 	}
-	config = &configs.Config{}
-	var sources []ingest.Source
-	for _, file := range files {
-		switch {
-		case !configs.IsSiteFile(file):
-			sources = append(sources, ingest.Source{Path: file})
-		case siteFile != "":
-			return nil, "", fmt.Errorf("%s and %s are both site files; give one", siteFile, file)
-		default:
-			siteFile = file
-			if config, err = configs.Load(file); err != nil {
-				return nil, "", err
-			}
-		}
-	}
-	config.Measurements = append(config.Measurements, sources...)
-	return config, siteFile, nil
+	return nil
 }
 
-// warnings are the doubts from reading and calibrating, which hold for every answer.
-func (s *study) warnings() []string {
-	var all []string
-	if s.reading != nil {
-		all = slices.Concat(all, s.reading.Warnings)
+func loadConfig(files []string) (*configs.Config, error) {
+	if len(files) > 0 {
+		return configs.Gather(files...)
 	}
-	if s.calibration != nil {
-		return slices.Concat(all, s.calibration.Warnings, s.staleLoadWarnings())
+	if _, err := os.Stat(defaultSiteFile); errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("there is no %s here; name a site file or measurements, or start with `headroom init --example shop`", defaultSiteFile)
 	}
-	for _, warning := range s.config.Warnings {
-		all = append(all, "when "+s.siteFile+" was calibrated: "+warning)
-	}
-	return all
+	return configs.Load(defaultSiteFile)
 }
 
-// staleLoadWarnings doubts a busy period that was calibrated from a load that has since grown.
-func (s *study) staleLoadWarnings() []string {
-	const notable = 1.05
-	trend, err := calibrate.Growth(&s.reading.Observations)
-	if err != nil || s.caughtUp || trend.Low <= 1 || trend.CatchUp < notable || len(s.scaleCalibratedLoad(trend.CatchUp)) == 0 {
-		return nil
-	}
-	return []string{fmt.Sprintf("the load grew during the measurements, and by their end the busy period was %s times the calibrated one; plan with --growth fit, or state the load",
-		models.Speed.Format(trend.CatchUp))}
-}
-
-// scaleCalibratedLoad lists the settings that multiply the loads that were not stated.
-func (s *study) scaleCalibratedLoad(factor float64) []models.Setting {
-	return slices.DeleteFunc(planner.ScaleLoad(s.today.Site, factor), func(load models.Setting) bool {
-		return !slices.ContainsFunc(s.calibration.Parameters, func(p models.Estimate) bool { return p.Address == load.Address })
-	})
-}
+func (s *study) diagnostics() models.Diagnostics { return s.Diagnostics }
 
 // inputs names the files and servers that were read.
 func (s *study) inputs() []string {
 	var all []string
-	if s.siteFile != "" {
-		all = append(all, s.siteFile+" (site file)")
+	if s.config.File != "" {
+		all = append(all, s.config.File+" (site file)")
 	}
 	for _, source := range s.config.Measurements {
 		if source.Prometheus == nil {

@@ -39,6 +39,17 @@ func screenWidth(w io.Writer) int {
 	return width
 }
 
+// sameFile reports whether two writers end in one place, as on a terminal or after 2>&1.
+func sameFile(a, b io.Writer) bool {
+	stat := func(w io.Writer) (info os.FileInfo) {
+		if file, ok := w.(*os.File); ok {
+			info, _ = file.Stat() // nil is the same as no file
+		}
+		return info
+	}
+	return os.SameFile(stat(a), stat(b))
+}
+
 // A progressBar appears on a terminal once a step has taken long enough to need one.
 type progressBar struct {
 	label  string

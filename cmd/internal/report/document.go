@@ -2,7 +2,12 @@
 // plain text, and each renderer makes that text safe for its own format.
 package report
 
-import "github.com/headroom/headroom/models"
+import (
+	"fmt"
+	"slices"
+
+	"github.com/headroom/headroom/models"
+)
 
 // A Document is an answer, ready to render.
 type Document struct {
@@ -11,12 +16,48 @@ type Document struct {
 	Facts    []Fact // the headline figures; a terminal leaves them to the sections
 	Sections []Section
 
-	// These close a document that is handed on. A terminal leaves them out: it
-	// has just seen the command, and gets the warnings on standard error.
+	Diagnostics Diagnostics
+
+	// These close a document that is handed on. A terminal leaves them out: it has just seen the command.
 	Assumptions []string
-	Warnings    []string
 	Inputs      []string
 	Command     string
+}
+
+// Diagnostics are the lines that qualify an answer.
+type Diagnostics struct {
+	Serious  []string // these make the first sentence
+	Warnings []string // a terminal gets them on standard error instead
+	More     string   // says how many warnings are not shown, if any
+	Notes    []string
+}
+
+// Alert is one sentence with all that is serious, in parts that may each start a line.
+func (d Diagnostics) Alert() []string {
+	const opening = "This answer may be wrong"
+	switch len(d.Serious) {
+	case 0:
+		return nil
+	case 1:
+		return []string{opening + ": " + d.Serious[0] + "."}
+	}
+	parts := []string{fmt.Sprintf("%s, for %d reasons:", opening, len(d.Serious))}
+	for i, reason := range d.Serious {
+		end := ";"
+		if i == len(d.Serious)-1 {
+			end = "."
+		}
+		parts = append(parts, fmt.Sprintf("(%d) %s%s", i+1, reason, end))
+	}
+	return parts
+}
+
+// listed are the warnings of a document that is handed on.
+func (d Diagnostics) listed() []string {
+	if d.More == "" {
+		return d.Warnings
+	}
+	return append(slices.Clip(d.Warnings), d.More)
 }
 
 // A Fact is one headline figure.

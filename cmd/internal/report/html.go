@@ -27,6 +27,8 @@ type page struct {
 	Document
 	Headline string // the first sentence of the lead, which keeps the rest
 	Parts    []pagePart
+
+	Alert, Warnings, Notes []string
 }
 
 type pagePart struct {
@@ -52,7 +54,8 @@ func newPage(d *Document) *page {
 	p := &page{Document: *d}
 	sentences := append(strings.SplitAfterN(d.Lead, ". ", 2), "")
 	p.Headline, p.Lead = sentences[0], sentences[1]
-	p.Assumptions, p.Warnings, p.Inputs = firstItems(d.Assumptions), firstItems(d.Warnings), firstItems(d.Inputs)
+	p.Alert, p.Warnings, p.Notes = firstItems(d.Diagnostics.Alert()), firstItems(d.Diagnostics.listed()), firstItems(d.Diagnostics.Notes)
+	p.Assumptions, p.Inputs = firstItems(d.Assumptions), firstItems(d.Inputs)
 	var charts, cells int
 	for _, s := range d.Sections {
 		charts += len(s.Charts)

@@ -30,9 +30,10 @@ func chartDocument(charts ...Chart) *Document {
 func TestHTMLLeadsWithTheAnswerAndEndsWithItsGrounds(t *testing.T) {
 	page := renderHTML(t, &Document{
 		Title: "T", Lead: "Buy two.", Facts: []Fact{{Label: "Risk"}}, Sections: []Section{{Title: "Empty"}, {Text: []string{"Details"}}},
-		Assumptions: []string{"Steady"}, Warnings: []string{"Noisy"}, Inputs: []string{"sar.txt"}, Command: "headroom plan",
+		Assumptions: []string{"Steady"}, Inputs: []string{"sar.txt"}, Command: "headroom plan",
+		Diagnostics: Diagnostics{Serious: []string{"Misfit"}, Warnings: []string{"Noisy"}, More: "Further", Notes: []string{"Zone"}},
 	})
-	if !regexp.MustCompile(`(?s)Buy two.*Risk.*href="#warnings".*Details.*Steady.*Noisy.*sar.txt.*headroom plan`).MatchString(page) {
+	if !regexp.MustCompile(`(?s)Misfit.*Buy two.*Risk.*href="#warnings".*Details.*Noisy.*Further.*Zone.*Steady.*sar.txt.*headroom plan`).MatchString(page) {
 		t.Errorf("the parts are missing or out of order:\n%s", page)
 	}
 	if strings.Contains(page, "Empty") {
@@ -50,8 +51,9 @@ func TestHTMLKeepsNamesAsText(t *testing.T) {
 		}
 	}
 	page := renderHTML(t, &Document{
-		Title: name, Lead: name, Facts: []Fact{{name, name, name, Bad}}, Assumptions: names, Warnings: names, Inputs: names, Command: name,
-		Sections: []Section{{name, names, &Table{[]Column{{Name: name}}, []Row{{Cells: names}}}, names, []Chart{chart(Line), chart(Dots), chart(Bars)}}},
+		Title: name, Lead: name, Facts: []Fact{{name, name, name, Bad}}, Assumptions: names, Inputs: names, Command: name,
+		Diagnostics: Diagnostics{names, names, name, names},
+		Sections:    []Section{{name, names, &Table{[]Column{{Name: name}}, []Row{{Cells: names}}}, names, []Chart{chart(Line), chart(Dots), chart(Bars)}}},
 	})
 	if strings.Contains(page, "<img") || strings.Contains(page, "ZgotmplZ") || !strings.Contains(page, "&lt;img src=x&gt;") {
 		t.Errorf("the name is not plain text:\n%s", page)
@@ -72,7 +74,7 @@ func TestHTMLOfAMonthStaysSmall(t *testing.T) {
 	for _, style := range []Style{Line, Dots, Steps} {
 		chart := Chart{X: Axis{Time: true}, Y: Axis{Field: models.Response}, Series: []Series{{Name: "measured", Style: style, Points: month}}}
 		d := chartDocument(slices.Repeat([]Chart{chart}, 6)...)
-		d.Sections[0].Table, d.Warnings = table, warnings
+		d.Sections[0].Table, d.Diagnostics.Warnings = table, warnings
 		page := renderHTML(t, d)
 		if len(page) >= 1e6 {
 			t.Errorf("style %d: the page has %d bytes", style, len(page))

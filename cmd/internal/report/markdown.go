@@ -11,13 +11,18 @@ import (
 
 // WriteMarkdown renders the document, without its charts, as GitHub's Markdown.
 func WriteMarkdown(w io.Writer, d *Document) error {
-	blocks := []string{"# " + markdownText(d.Title), markdownText(d.Lead)}
+	blocks := []string{"# " + markdownText(d.Title)}
+	if alert := d.Diagnostics.Alert(); alert != nil {
+		blocks = append(blocks, "**"+markdownText(strings.Join(alert, " "))+"**")
+	}
+	blocks = append(blocks, markdownText(d.Lead))
 	for i := range d.Sections {
 		blocks = append(blocks, markdownSection(&d.Sections[i]))
 	}
 	blocks = append(blocks,
+		markdownSection(&Section{Title: "Warnings", Notes: d.Diagnostics.listed()}),
+		markdownSection(&Section{Title: "Notes", Notes: d.Diagnostics.Notes}),
 		markdownSection(&Section{Title: "Assumptions", Notes: d.Assumptions}),
-		markdownSection(&Section{Title: "Warnings", Notes: d.Warnings}),
 		markdownSection(&Section{Title: "Inputs", Notes: d.Inputs}))
 	if d.Command != "" {
 		blocks = append(blocks, "Made by:\n\n    "+Printable(d.Command))

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"io"
 	"slices"
 	"strings"
@@ -16,14 +17,15 @@ type Terminal struct {
 	Colour bool
 }
 
-const proseWidth = 96
+const widestProse = 96
 
 // WriteText renders the document for a terminal.
 func WriteText(w io.Writer, d *Document, t Terminal) error {
-	blocks := []string{t.paint(t.wrap(d.Lead), text.Bold)}
+	blocks := []string{t.toned(t.section(&Section{Text: d.Diagnostics.Alert()}), Bad), t.paint(t.wrap(d.Lead), text.Bold)}
 	for i := range d.Sections {
 		blocks = append(blocks, t.section(&d.Sections[i]))
 	}
+	blocks = append(blocks, t.list("Notes", d.Diagnostics.Notes))
 	_, err := io.WriteString(w, joinFilled(blocks, "\n\n")+"\n")
 	return err
 }
@@ -49,6 +51,19 @@ func (t Terminal) section(s *Section) string {
 		return ""
 	}
 	return joinFilled([]string{t.paint(t.wrap(s.Title), text.Bold), body}, "\n")
+}
+
+// list is "" without items.
+func (t Terminal) list(title string, items []string) string {
+	const bullet, indent = "- ", "  "
+	if len(items) == 0 {
+		return ""
+	}
+	lines := []string{t.paint(title, text.Bold)}
+	for _, item := range items {
+		lines = append(lines, bullet+strings.ReplaceAll(wrap(item, t.proseWidth()-len(indent)), "\n", "\n"+indent))
+	}
+	return strings.Join(lines, "\n")
 }
 
 // table fits the terminal by dropping optional columns, then by wrapping the widest.
@@ -132,11 +147,11 @@ func lastOptional(source *Table, shown []int) int {
 	return -1
 }
 
-func (t Terminal) wrap(paragraph string) string {
-	width := proseWidth
-	if t.Width > 0 {
-		width = min(width, t.Width)
-	}
+func (t Terminal) proseWidth() int { return min(cmp.Or(t.Width, widestProse), widestProse) }
+
+func (t Terminal) wrap(paragraph string) string { return wrap(paragraph, t.proseWidth()) }
+
+func wrap(paragraph string, width int) string {
 	var lines []string
 	for word := range strings.FieldsSeq(Printable(paragraph)) {
 		if last := len(lines) - 1; last >= 0 && text.StringWidth(lines[last])+text.StringWidth(word) < width {

@@ -30,8 +30,28 @@ func TestTextCannotSteerATerminal(t *testing.T) {
 	const hostile = "a\x1b[2J\x07\u202e\u009b\rb"
 	d := tableOf(hostile)
 	d.Lead, d.Sections[0].Title, d.Sections[0].Notes = hostile, hostile, []string{hostile}
+	d.Diagnostics = Diagnostics{Serious: []string{hostile}, Notes: []string{hostile}}
 	if out := asText(t, d, Terminal{}); strings.ContainsAny(out, "\x1b\x07\u202e\u009b\r") || !strings.Contains(out, "µs") {
 		t.Errorf("got %q", out)
+	}
+}
+
+func TestTextOpensWithWhatIsSeriousAndClosesWithNotes(t *testing.T) {
+	d := &Document{Lead: "Buy two.", Diagnostics: Diagnostics{
+		Serious: []string{"a misfit", "a law is broken"}, Warnings: []string{"noisy"}, Notes: []string{"the clock has no zone, and was taken to be UTC"},
+	}}
+	const want = `This answer may be wrong, for 2 reasons:
+(1) a misfit;
+(2) a law is broken.
+
+Buy two.
+
+Notes
+- the clock has no zone, and was taken to
+  be UTC
+`
+	if got := asText(t, d, Terminal{Width: 42}); got != want {
+		t.Errorf("got\n%s", got)
 	}
 }
 
