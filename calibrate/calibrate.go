@@ -140,7 +140,7 @@ func refit(ctx context.Context, all *dataset.Data, fit *structure.Fit, rows []in
 	if all.Effort.Dear() || fit.HiddenLimit != "" {
 		from = fit.Best
 	}
-	if fit, err = fit.Structure.Fit(ctx, data, from); err != nil {
+	if fit, err = fit.Fit(ctx, data, from); err != nil {
 		return nil, err
 	}
 	if !fit.Empirical() {

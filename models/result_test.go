@@ -46,7 +46,7 @@ func TestSolversSayWhenToDoubtThem(t *testing.T) {
 		{site(models.Resource{Kind: models.Delay}, arrivals("web", 30, 2)), models.Auto,
 			[]string{"warning overloaded at web.max_mpl: the max_mpl of web is overloaded: it is offered 150%"}},
 		{site(thrashing, arrivals("web", 18, 0)), models.Auto, []string{"warning collapse-risk at cpu.queue"}},
-		{site(thrashing, arrivals("web", 32, 0)), models.Auto, []string{"warning collapse at cpu.utilization"}},
+		{site(thrashing, arrivals("web", 32, 0)), models.Auto, []string{"warning queue-collapse at cpu.utilization"}},
 		{site(one, arrivals("web", 2, 9), arrivals("api", 6, 1)), models.ClassComposition,
 			[]string{"warning workload-order at api.max_mpl: this method needs api", "warning overloaded at api.max_mpl"}},
 		{site(one, arrivals("web", 9, 0)), models.Simulate, []string{"warning simulation-imprecise at web.response"}},

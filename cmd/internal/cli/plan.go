@@ -142,4 +142,5 @@ func reasonsText(obstacles []planner.Obstacle) string {
 // subject is the configuration that the answer is about; nil if there was no time to find one.
 func (p *proposal) subject() *planner.Configuration { return cmp.Or(p.Best, p.Closest) }
 
-func (p *proposal) diagnostics() models.Diagnostics { return p.Plan.Diagnostics }
+// diagnostics are the plan's, which hold the study's.
+func (p *proposal) diagnostics() models.Diagnostics { return p.Diagnostics }
