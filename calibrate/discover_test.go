@@ -12,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/headroom/headroom/calibrate"
@@ -36,7 +37,7 @@ func (f fitted) estimate(address string, settings ...models.Setting) models.Esti
 
 func (f fitted) predicts(address string, want, within float64, settings ...models.Setting) {
 	f.t.Helper()
-	if e := f.estimate(address, settings...); !(math.Abs(e.Value/want-1) <= within) || want < e.Low || want > e.High {
+	if e := f.estimate(address, settings...); !(math.Abs(e.Value/want-1) <= within) || want < e.Low || want > e.High || e.Low < want/2 {
 		f.t.Errorf("%s at %v is %.4g (%.4g to %.4g), want %.4g within %g", address, settings, e.Value, e.Low, e.High, want, within)
 	}
 }
@@ -250,7 +251,7 @@ func TestLoadTestRefusals(t *testing.T) {
 
 func TestIntervalsOfCurvesHoldTheNextRun(t *testing.T) {
 	random := seeded(2)
-	var held, asked float64
+	var runs tally
 	for range 12 {
 		units, think := 1+random.IntN(12), 0.03*random.Float64()
 		run := func(n float64) float64 {
@@ -258,14 +259,29 @@ func TestIntervalsOfCurvesHoldTheNextRun(t *testing.T) {
 		}
 		f := fit(t, nil, curveOf(ladder(), run))
 		for _, users := range []float64{3, 6, 12, 28, 56, 70} {
-			if e, x := f.estimate("throughput", at("users").Set(users)), run(users); e.Low <= x && x <= e.High {
-				held++
-			}
-			asked++
+			runs.add(f.estimate("throughput", at("users").Set(users)), run(users))
 		}
 	}
-	if share := held / asked; share < 0.8 || share > 0.99 {
+	// The noise of 3% alone needs a width of 10%.
+	runs.require(t, "throughput", 0.03, 0.8, 0.2)
+	if share := stat.Mean(runs.covered, nil); share > 0.99 {
 		t.Errorf("the intervals hold %.0f%% of the runs", 100*share)
+	}
+}
+
+// The runs show a limit of 2 cores at 10 ms, so a site that says the same can add little.
+func TestTheSameRunsGiveLikeIntervalsWithAndWithoutASite(t *testing.T) {
+	random := seeded(4)
+	seen := runsAt("cpu.count users throughput cpu.utilization", ladder()[:6], func(n float64) []float64 {
+		x := repairman(int(n), 2, 0.03, 0.01)
+		return []float64{2, n, jitter(random, x, 0.02), jitter(random, x*0.01/2, 0.02)}
+	})
+	alone, given := fit(t, nil, seen), fit(t, with(closedSite(2, 0), "other", models.Delay), seen)
+	for _, users := range []float64{3, 12, 40} {
+		a, b := alone.estimate("throughput", at("users").Set(users)), given.estimate("throughput", at("users").Set(users))
+		if math.Abs(a.Low/b.Low-1) > 0.06 || math.Abs(a.High/b.High-1) > 0.06 || b.High > 1.25*b.Low {
+			t.Errorf("%g users get %+v with no site, and %+v with one", users, a, b)
+		}
 	}
 }
 

@@ -96,7 +96,7 @@ func TestLoadTestAccuracy(t *testing.T) {
 		tallies[name].log(t, name)
 	}
 	all := tallies["all"]
-	all.require(t, "all", min(0.1, stats.Median(all.uslErrors)), 0.75)
+	all.require(t, "all", min(0.1, stats.Median(all.uslErrors)), 0.75, 0.45)
 }
 
 func (h holdOut) judge(t *testing.T, seen *ingest.Observations) (one tally) {

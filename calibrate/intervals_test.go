@@ -66,7 +66,9 @@ func TestIntervalsOfDemandsHoldTheTruthNineTimesInTen(t *testing.T) {
 			width += (f.parameter(address).High - f.parameter(address).Low) / truth / 2 / tries
 		}
 	}
-	if covered < 0.85 || covered > 0.97 {
+	// Least squares has standard errors of 0.03/(σ·√200), for flows that vary by σ = 28.9 and 8.66 a second.
+	const ideal = 2 * 1.645 * (0.03/28.9/0.005 + 0.03/8.66/0.02) / 2 / 14.14
+	if covered < 0.85 || covered > 0.97 || width > 1.4*ideal {
 		t.Errorf("%.0f%% of the intervals hold the truth, at a mean width of %.1f%%", 100*covered, 100*width)
 	}
 }

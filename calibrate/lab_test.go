@@ -100,7 +100,7 @@ func TestRealRuns(t *testing.T) {
 		one.log(t, split.name)
 		all.join(one)
 	}
-	all.require(t, "all", stats.Median(all.uslErrors)/2, 0.8)
+	all.require(t, "all", stats.Median(all.uslErrors)/2, 0.8, 0.4)
 }
 
 // Real spin locks never beat wait. Spin is a floor while all threads want one lock, but with
@@ -169,9 +169,9 @@ func TestRealShop(t *testing.T) {
 			tail.add(predicted(w.Name+".p95"), run.p95s[i])
 		}
 	}
-	utilization.require(t, "utilization", 0.08, 0.6)
-	mean.require(t, "mean response", 0.15, 0.75)
-	tail.require(t, "p95", 0.25, 0.75)
+	utilization.require(t, "utilization", 0.08, 0.6, 0.3)
+	mean.require(t, "mean response", 0.15, 0.75, 1.1)
+	tail.require(t, "p95", 0.25, 0.75, 1.2)
 }
 
 func BenchmarkShop(b *testing.B) {
@@ -203,8 +203,8 @@ func TestRealTraces(t *testing.T) {
 		utilization.join(u)
 		response.join(r)
 	}
-	utilization.require(t, "utilization", 0.08, 0.75)
-	response.require(t, "response", 0.25, 0.75)
+	utilization.require(t, "utilization", 0.08, 0.75, 0.35)
+	response.require(t, "response", 0.25, 0.75, 1.2)
 }
 
 func scoreStretch(f fitted, stretch *ingest.Observations, utilization, response *tally) {

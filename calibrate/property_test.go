@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/headroom/headroom/calibrate"
+	"github.com/headroom/headroom/calibrate/internal/stats"
 	"github.com/headroom/headroom/ingest"
 	"github.com/headroom/headroom/models"
 )
@@ -60,28 +61,59 @@ func anyObservations(random *rand.Rand) *ingest.Observations {
 }
 
 func TestAnyMeasurementsGiveAUsableSiteOrAnError(t *testing.T) {
-	for seed := range uint64(60) {
-		random := seeded(seed)
+	for _, seed := range append(stats.Indexes(60), 772, 2005) {
+		random := seeded(uint64(seed))
 		site, seen := pick(random, anySite(random), anySite(random), anySite(random), nil), anyObservations(random)
-		c, err := calibrate.Fit(t.Context(), site, seen, calibrate.Options{Assess: seed%4 == 0})
-		if err != nil {
-			continue
-		}
-		for _, p := range c.Parameters {
-			if !(0 <= p.Low && p.Low <= p.Value && p.Value <= p.High) || math.IsInf(p.Value, 0) {
-				t.Errorf("seed %d: %+v", seed, p)
+		checkUsable(t, seed, site, seen)
+	}
+}
+
+// anyObservations seldom makes a load test.
+func TestAnyCurveGivesAUsableSiteOrAnError(t *testing.T) {
+	for _, seed := range append(stats.Indexes(20), 395) {
+		random := seeded(uint64(seed))
+		columns := slices.DeleteFunc([]string{"cpu.count", "max_mpl", "think", "row.count", "response", "p95", "cpu.utilization"},
+			func(string) bool { return random.IntN(4) > 0 })
+		columns = append(columns, pick(random, "users", "users", "jobs"), "throughput")
+		seen := runsAt(strings.Join(columns, " "), make([]float64, pick(random, 1, 2, 4, 9)), func(float64) (row []float64) {
+			for _, column := range columns {
+				switch x := random.Float64(); {
+				case column == "users" || column == "jobs":
+					row = append(row, pick(random, 0, 0.5, 1, 2, 5, 20, 60))
+				case at(column).Field.IsSetting():
+					row = append(row, pick(random, 1., 2, 6))
+				case column == "throughput":
+					row = append(row, pick(random, 100, 100*x, 100*x, x/100, 0, math.NaN()))
+				default:
+					row = append(row, pick(random, x, x, x/1e3, 0, math.NaN()))
+				}
 			}
+			return row
+		})
+		checkUsable(t, seed, nil, seen)
+	}
+}
+
+func checkUsable(t *testing.T, seed int, site *models.Site, seen *ingest.Observations) {
+	t.Helper()
+	c, err := calibrate.Fit(t.Context(), site, seen, calibrate.Options{Assess: seed%4 == 0})
+	if err != nil {
+		return
+	}
+	for _, p := range c.Parameters {
+		if !(0 <= p.Low && p.Low <= p.Value && p.Value <= p.High) || math.IsInf(p.Value, 0) {
+			t.Errorf("seed %d: %+v", seed, p)
 		}
-		for _, s := range append(c.Ensemble.Draws, c.Ensemble.Site) {
-			if err := s.Validate(); err != nil || len(s.Unknowns()) > 0 {
-				t.Fatalf("seed %d: %v, with unknowns %v", seed, err, s.Unknowns())
-			}
+	}
+	for _, s := range append(c.Ensemble.Draws, c.Ensemble.Site) {
+		if err := s.Validate(); err != nil || len(s.Unknowns()) > 0 {
+			t.Fatalf("seed %d: %v, with unknowns %v", seed, err, s.Unknowns())
 		}
-		if _, err := models.Solve(t.Context(), c.Ensemble.Site, models.Options{}); err != nil {
-			t.Errorf("seed %d: %v", seed, err)
-		}
-		if said := strings.Join(slices.Concat(c.Findings, c.Warnings, []string{c.NextRun}), "\n"); strings.Contains(said, "unknown ") || strings.Contains(said, "%!") {
-			t.Errorf("seed %d: a message lacks its number:\n%s", seed, said)
-		}
+	}
+	if _, err := models.Solve(t.Context(), c.Ensemble.Site, models.Options{}); err != nil {
+		t.Errorf("seed %d: %v", seed, err)
+	}
+	if said := strings.Join(slices.Concat(c.Findings, c.Warnings, []string{c.NextRun}), "\n"); strings.Contains(said, "unknown ") || strings.Contains(said, "%!") {
+		t.Errorf("seed %d: a message lacks its number:\n%s", seed, said)
 	}
 }

@@ -169,14 +169,17 @@ func TestTheSiteKeepsItsOwnSettings(t *testing.T) {
 
 func TestIntervalsOfRunsHoldTheTruth(t *testing.T) {
 	const tries = 30
-	covered := 0
+	covered, width := 0, 0.0
 	for seed := range uint64(tries) {
-		if fit(t, closedSite(4, 0.1), testedUsers(seed, 0.05)).covers("web.demands.cpu", 0.02) {
+		f := fit(t, closedSite(4, 0.1), testedUsers(seed, 0.05))
+		if f.covers("web.demands.cpu", 0.02) {
 			covered++
 		}
+		width += (f.parameter("web.demands.cpu").High - f.parameter("web.demands.cpu").Low) / 0.02 / tries
 	}
-	if covered < 24 {
-		t.Errorf("%d of %d intervals hold the truth", covered, tries)
+	// Nine responses alone, each good to 5%, give the demand to 5%/3.
+	if covered < 24 || width > 2*1.645*0.05/3 {
+		t.Errorf("%d of %d intervals hold the truth, at a mean width of %.1f%%", covered, tries, 100*width)
 	}
 }
 

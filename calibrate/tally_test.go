@@ -46,11 +46,11 @@ func (s *tally) log(t *testing.T, name string) {
 	t.Log(text)
 }
 
-func (s *tally) require(t *testing.T, name string, medianError, coverage float64) {
+func (s *tally) require(t *testing.T, name string, medianError, coverage, medianWidth float64) {
 	t.Helper()
 	s.log(t, name)
-	if stats.Median(s.errors) > medianError || stat.Mean(s.covered, nil) < coverage {
-		t.Errorf("%s: want a median error of at most %g, and a coverage of at least %g", name, medianError, coverage)
+	if stats.Median(s.errors) > medianError || stat.Mean(s.covered, nil) < coverage || stats.Median(s.widths) > medianWidth {
+		t.Errorf("%s: want a median error of at most %g, and a coverage of at least %g at a median width of at most %g", name, medianError, coverage, medianWidth)
 	}
 }
 

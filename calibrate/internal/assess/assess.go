@@ -34,6 +34,9 @@ func New(ctx context.Context, d *dataset.Data, fit *structure.Fit, model *discre
 	if a.Ensemble, err = e.With(a.Today.Settings...); err != nil {
 		return nil, err
 	}
+	if _, err := models.Solve(ctx, a.Ensemble.Site, models.Options{Method: models.Approximate}); err != nil {
+		return nil, err // the rows may all have run it otherwise than it is described
+	}
 	options := fit.Modes[0].Options
 	options.Percentiles = options.Percentiles || percentiles && d.HasPercentiles()
 	if a.Pairs, err = residual.ByRow(ctx, d, a.Ensemble.Site, d.Fitted(), options); err != nil {

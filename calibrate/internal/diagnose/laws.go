@@ -32,13 +32,11 @@ func whereBroken(s *dataset.Sample, breaks func(row int) bool, describe func(row
 	if len(rows) == 0 || s.Series && float64(len(rows)) < breakingShare*float64(len(s.Rows)) {
 		return nil
 	}
-	d := describe(rows[0])
-	d.Origins = origins(s, rows)
-	return models.Diagnostics{d}
+	return models.Diagnostics{describe(rows[0]).From(origins(s, rows)...)}
 }
 
 func origins(s *dataset.Sample, rows []int) []string {
-	return slices.Compact(stats.Map(rows, func(row int) string { return s.Rows[row].Origin }))
+	return stats.Map(rows, func(row int) string { return s.Rows[row].Origin })
 }
 
 // cycle is the time from one request of a user to the next, by Little's law, and the part

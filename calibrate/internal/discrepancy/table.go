@@ -24,11 +24,14 @@ func needsTable(d *dataset.Data, f *forecast, plain *models.Site, results []mode
 	}) {
 		return false
 	}
+	if len(d.Collapsed) > 0 {
+		return d.Collapsed[0].Setting(population) >= 2 // a table starts at one job
+	}
 	c := &f.curves[0]
 	gap := floats.Norm(c.gaps(results), 2) / math.Sqrt(float64(len(c.At)))
 	miss := stats.Median(stats.Map(stats.Indexes(len(c.At)), func(n int) float64 { return math.Abs(c.Miss(n, results)) }))
 	noise := slices.Max(append([]float64{c.noise / 2, usualMiss}, d.Valleys...)) // the runs may be as uneven as that themselves
-	return len(d.Collapsed) > 0 || len(d.Points) >= 3 && gap > noise && (miss > usualMiss || gap > worstGap)
+	return len(d.Points) >= 3 && gap > noise && (miss > usualMiss || gap > worstGap)
 }
 
 // tabulate makes the site's first resource a table, whose log throughput follows values over
