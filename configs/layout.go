@@ -42,6 +42,7 @@ type resourceEntry struct {
 	Settings  settingValues `key:"settings" of:"resource"`
 	Rates     []scalar      `key:"rates" after:"thrashing" doc:"The working rate with 1, 2, … jobs present; the last repeats."`
 	Processor scalar        `key:"processor" after:"background" doc:"Of a lock: the processor that runs its serial program."`
+	Calls     [][]scalar    `key:"calls" after:"max_mpl" doc:"What a visit calls after its own service, in order. The members of an inner list are called side by side."`
 }
 
 type workloadEntry struct {

@@ -147,6 +147,12 @@ func (w siteWriter) resource(r models.Resource) node {
 	entry.put("kind", word(string(r.Kind)))
 	entry.put("rates", listOf(r.Rates, number).inline())
 	entry.put("processor", word(r.Processor))
+	entry.put("calls", listOf(r.Calls, func(group []string) node {
+		if len(group) == 1 {
+			return word(group[0])
+		}
+		return listOf(group, word)
+	}).inline())
 	return entry.sorted(shapeOf(reflect.TypeFor[resourceEntry]()).index)
 }
 

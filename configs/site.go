@@ -20,6 +20,11 @@ func (b *builder) buildSite(file *siteFile) {
 	for i := range b.site.Resources {
 		r := &b.site.Resources[i]
 		r.Processor = b.resourceName(r.Processor)
+		for _, group := range r.Calls {
+			for j, callee := range group {
+				group[j] = b.resourceName(callee)
+			}
+		}
 	}
 	for i := range file.Workloads {
 		b.site.Workloads = append(b.site.Workloads, b.workload(&file.Workloads[i]))
@@ -101,6 +106,10 @@ func (b *builder) resource(r *resourceEntry) models.Resource {
 	for _, rate := range r.Rates {
 		resource.Rates = append(resource.Rates, e.plainNumber("rates", models.Speed, rate))
 	}
+	for _, group := range r.Calls {
+		resource.Calls = append(resource.Calls, texts(group))
+	}
+	e.text("calls", cmp.Or(slices.Concat(r.Calls...)...))
 	return resource
 }
 

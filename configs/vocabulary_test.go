@@ -19,7 +19,7 @@ const everyKind = `resources:
   - {name: latch, kind: lock, processor: cpu}
   - {name: net, kind: delay}
 workloads:
-  - {name: web, rate: 0.1, demands: {cpu: 10ms}}
+  - {name: web, rate: 0.1, bursts: {factor: 1.2, share: 0.1, length: 2s}, demands: {cpu: 10ms}}
   - {name: clerks, users: 2, think: 9s, service: {net: 10ms}, routing: {start: {net: 1}}}
 `
 

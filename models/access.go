@@ -186,7 +186,7 @@ func (s *Site) Stated() []Setting {
 
 // NonDefault lists what the site uses beyond its kinds and classes, to be held against
 // a list of what some method can handle: each setting that is stated at other than its
-// default or is Unknown, and the keys "rates", "processor" and "routing" as fields.
+// default or is Unknown, and the keys "rates", "processor", "calls" and "routing" as fields.
 func (s *Site) NonDefault() []Address {
 	var all []Address
 	for _, setting := range s.Stated() {
@@ -203,6 +203,7 @@ func (s *Site) NonDefault() []Address {
 		r := &s.Resources[i]
 		add(r.Name, ratesKey, len(r.Rates) > 0)
 		add(r.Name, processorKey, r.Processor != "")
+		add(r.Name, callsKey, len(r.Calls) > 0)
 	}
 	for i := range s.Workloads {
 		add(s.Workloads[i].Name, routingKey, s.Workloads[i].Routing != nil)

@@ -1,6 +1,7 @@
 package models
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -20,14 +21,24 @@ func (s *Site) compile() (*network.Network, error) {
 		Classes:  make([]network.Class, len(s.Workloads)),
 	}
 	speeds := make([]float64, len(s.Resources))
-	var err error
+	graph, err := s.callGraph()
+	if err != nil {
+		return nil, err
+	}
 	for i := range s.Resources {
 		if net.Stations[i], speeds[i], err = s.station(&s.Resources[i]); err != nil {
 			return nil, err
 		}
 	}
+	for i, calls := range graph {
+		net.Stations[i].Calls = calls
+	}
+	callers := graph.callers()
 	for i := range s.Workloads {
 		if net.Classes[i], err = s.class(&s.Workloads[i], speeds); err != nil {
+			return nil, err
+		}
+		if err := s.connect(&s.Workloads[i], &net.Classes[i], callers); err != nil {
 			return nil, err
 		}
 	}
@@ -45,6 +56,20 @@ func (s *Site) station(r *Resource) (network.Station, float64, error) {
 		Thrashing:  r.Thrashing,
 		Rates:      r.Rates,
 		Host:       network.NoHost,
+		Service:    network.Service{Replicas: r.Replicas, Quota: r.Quota, Limit: r.MaxMPL},
+	}
+	if r.Quota == 0 {
+		station.Request = r.Request
+	}
+	switch cmp.Or(r.Balancer, RoundRobin) {
+	case RoundRobin:
+		station.Balancer = network.RoundRobin
+	case Random:
+		station.Balancer = network.Random
+	case LeastBusy:
+		station.Balancer = network.LeastBusy
+	default:
+		return station, 0, unsolved(r.Name, LoadBalancer, r.Balancer)
 	}
 	switch r.Kind {
 	case Processor:
@@ -93,7 +118,7 @@ func (s *Site) class(w *Workload, speeds []float64) (network.Class, error) {
 	}
 	switch w.Class {
 	case Transaction:
-		class.Open, class.Rate = true, w.Rate
+		class.Open, class.Rate, class.Bursts = true, w.Rate, w.Bursts.compile()
 	case Timesharing:
 		class.Population, class.Think = w.Users, w.Think
 	case Batch:

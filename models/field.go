@@ -23,6 +23,21 @@ const (
 	CostPerSpeed Field = "cost.per_speed"
 )
 
+// Settings of a resource that make it a service. It may also have MaxMPL and CostPerMPL.
+const (
+	Replicas     Field = "replicas"
+	LoadBalancer Field = "balancer"
+	Quota        Field = "quota"
+	Request      Field = "request"
+)
+
+// The settings of a workload's [Bursts].
+const (
+	BurstFactor Field = "bursts.factor"
+	BurstShare  Field = "bursts.share"
+	BurstLength Field = "bursts.length"
+)
+
 // Settings of a workload. Demands, Visits and Service are at a resource.
 const (
 	Rate        Field = "rate"
@@ -52,11 +67,13 @@ const (
 	Waiting    Field = "waiting"
 )
 
-// Measures of a resource.
+// Measures of a resource. In a site with services it also has Active and Waiting.
 const (
 	Utilization Field = "utilization"
 	Useful      Field = "useful"
 	Queue       Field = "queue"
+	Busy        Field = "busy"      // units busy, over all replicas
+	Throttled   Field = "throttled" // of the periods in which a replica ran, the share in which it ran out of its quota
 )
 
 // Measures of the site.
@@ -85,19 +102,46 @@ const (
 	maxUnits       = 1_000_000
 	maxPopulation  = 10_000_000
 	maxVariability = 100
+	leastCores     = 1e-3 // of a quota or request, as in Kubernetes
 	maxMagnitude   = 1e15 // of any other number
 )
 
 // queueing lists the kinds of resource at which jobs can wait.
 var queueing = []Kind{Processor, Channel, Lock}
 
+// replicable lists the kinds of resource that can be a service.
+var replicable = []Kind{Processor, Channel, Delay}
+
 // vocabulary is the one table of fields; it is only read. Settings are saved in its order.
 // Typical sizes are by judgement.
 var vocabulary = newFieldTable([]fieldSpec{
 	{
 		field: Count, dimension: whole, least: 1, most: maxUnits, fallback: Value{Number: 1},
-		doc:      "Units: processors, channels or serial programs.",
+		implied:  func(r *Resource) float64 { return float64(r.Units()) },
+		doc:      "Units: processors, channels or serial programs. Beside a quota or request, the threads that run at once.",
 		resource: func(r *Resource) cell { return intCell{&r.Count} },
+	},
+	{
+		field: Replicas, dimension: whole, least: 1, most: maxUnits, fallback: Value{Number: 1}, kinds: replicable,
+		doc:      "Copies, each with its own queue, count, quota, max_mpl, background and cost.",
+		resource: func(r *Resource) cell { return intCell{&r.Replicas} },
+	},
+	{
+		field: LoadBalancer, dimension: word, words: []string{string(RoundRobin), string(Random), string(LeastBusy)},
+		fallback: Value{Word: string(RoundRobin)}, kinds: replicable,
+		doc:      "How a visit picks a replica.",
+		resource: func(r *Resource) cell { return wordCell[Balancer]{&r.Balancer} },
+	},
+	{
+		field: Quota, dimension: cores, least: leastCores, most: maxUnits, positive: true, typical: 1, kinds: []Kind{Processor},
+		doc:      "A Kubernetes CPU limit in cores, such as 500m: a replica stops once it has used that share of 100 ms.",
+		resource: func(r *Resource) cell { return floatCell{&r.Quota} },
+	},
+	{
+		field: Request, dimension: cores, least: leastCores, most: maxUnits, positive: true, typical: 1, kinds: []Kind{Processor},
+		implied:  func(r *Resource) float64 { return r.Quota },
+		doc:      "A Kubernetes CPU request in cores, which is paid for. The default is the quota.",
+		resource: func(r *Resource) cell { return floatCell{&r.Request} },
 	},
 	{
 		field: Speed, positive: true, fallback: Value{Number: 1}, instead: TotalSpeed, implied: (*Resource).UnitSpeed,
@@ -187,8 +231,24 @@ var vocabulary = newFieldTable([]fieldSpec{
 		workload: func(w *Workload) cell { return requiredCell{&w.Jobs} },
 	},
 	{
-		field: MaxMPL, dimension: whole, least: 1, most: maxUnits,
-		doc:      "The most jobs admitted at once.",
+		field: BurstFactor, least: 1, typical: 2, class: Transaction,
+		doc:      "Arrivals in a burst, as a multiple of the rate.",
+		workload: func(w *Workload) cell { return floatCell{&w.Bursts.Factor} },
+	},
+	{
+		field: BurstShare, dimension: share, most: 1, typical: 0.1, class: Transaction,
+		doc:      "The share of the time that is in a burst.",
+		workload: func(w *Workload) cell { return floatCell{&w.Bursts.Share} },
+	},
+	{
+		field: BurstLength, dimension: duration, typical: 10, class: Transaction,
+		doc:      "The mean length of a burst.",
+		workload: func(w *Workload) cell { return floatCell{&w.Bursts.Length} },
+	},
+	{
+		field: MaxMPL, dimension: whole, least: 1, most: maxUnits, kinds: replicable,
+		doc:      "The most jobs admitted at once: of a workload, or by each replica of a resource.",
+		resource: func(r *Resource) cell { return intCell{&r.MaxMPL} },
 		workload: func(w *Workload) cell { return intCell{&w.MaxMPL} },
 	},
 	{
@@ -212,8 +272,9 @@ var vocabulary = newFieldTable([]fieldSpec{
 		workload: func(w *Workload) cell { return optionalCell{&w.Variability} },
 	},
 	{
-		field: CostPerMPL, dimension: money,
+		field: CostPerMPL, dimension: money, kinds: replicable,
 		doc:      "The price of memory, paid for each of max_mpl, or of jobs.",
+		resource: func(r *Resource) cell { return floatCell{&r.Price.PerMPL} },
 		workload: func(w *Workload) cell { return floatCell{&w.PricePerMPL} },
 	},
 
@@ -225,11 +286,13 @@ var vocabulary = newFieldTable([]fieldSpec{
 	{field: P90, role: measureRole, of: ofWorkload, dimension: duration},
 	{field: P95, role: measureRole, of: ofWorkload, dimension: duration},
 	{field: P99, role: measureRole, of: ofWorkload, dimension: duration},
-	{field: Active, role: measureRole, of: ofWorkload},
-	{field: Waiting, role: measureRole, of: ofWorkload},
+	{field: Active, role: measureRole, of: ofWorkload | ofResource},
+	{field: Waiting, role: measureRole, of: ofWorkload | ofResource},
 	{field: Utilization, role: measureRole, of: ofResource, dimension: share},
 	{field: Useful, role: measureRole, of: ofResource, dimension: share},
 	{field: Queue, role: measureRole, of: ofResource},
+	{field: Busy, role: measureRole, of: ofResource},
+	{field: Throttled, role: measureRole, of: ofResource, dimension: share},
 	{field: Cost, role: measureRole, of: ofSite, dimension: money},
 	{field: ThroughputPerCost, role: measureRole, of: ofSite},
 

@@ -1,13 +1,17 @@
 package models
 
-import "github.com/headroom/headroom/models/internal/network"
+import (
+	"slices"
+
+	"github.com/headroom/headroom/models/internal/network"
+)
 
 // A Result is the prediction for one configuration.
 type Result struct {
 	Settings []Setting // what was varied or set, resolved and assigned
 	Method   Method    // the one that was used; never Auto
 
-	// Overloaded names the resources, and the workloads whose max_mpl, cannot
+	// Overloaded names the resources that, and the resources and workloads whose max_mpl, cannot
 	// keep up. If there are any, only utilizations and cost are measured.
 	Overloaded []string
 
@@ -79,7 +83,7 @@ func (s *Site) result(net *network.Network, solution *network.Solution, method M
 	}
 	r := Result{
 		Method:   method,
-		Measures: make([]Estimate, 0, perClass*len(net.Classes)+3*len(net.Stations)+4),
+		Measures: make([]Estimate, 0, perClass*len(net.Classes)+4*len(net.Stations)+4),
 	}
 	r.addDoubts(net, solution.Doubts)
 	if len(solution.Overloads) > 0 {
@@ -159,13 +163,24 @@ func (r *Result) addResources(s *Site, net *network.Network, solution *network.S
 			}
 		}
 	}
+	hasServices := slices.ContainsFunc(s.Resources, func(r Resource) bool { return r.IsService() })
 	for i, solved := range solution.Stations {
 		station := &net.Stations[i]
 		if station.Discipline != network.Delay {
-			useful := orOne(s.Resources[i].Eta) * min(work[i]/float64(station.Units), solved.Utilization)
+			useful := orOne(s.Resources[i].Eta) * min(work[i]/station.Capacity(), solved.Utilization)
 			r.Measures = append(r.Measures, certain(station.Name, Utilization, solved.Utilization), certain(station.Name, Useful, useful))
 		}
 		r.Measures = append(r.Measures, certain(station.Name, Queue, solved.Queue))
+		if station.Discipline != network.Delay {
+			r.Measures = append(r.Measures, certain(station.Name, Busy, solved.Utilization*station.Capacity()))
+		}
+		if hasServices && station.Discipline == network.Shared {
+			r.Measures = append(r.Measures, certain(station.Name, Throttled, solved.Throttled))
+		}
+		if hasServices {
+			admitted := solved.Queue - solved.Waiting + solved.Calling
+			r.Measures = append(r.Measures, certain(station.Name, Active, admitted), certain(station.Name, Waiting, solved.Waiting))
+		}
 	}
 }
 

@@ -162,6 +162,7 @@ func (s *Site) With(settings ...Setting) (*Site, error) {
 			return nil, &FieldError{a, err}
 		}
 	}
+	changed.keepRequestRatios(s, settings)
 	return changed, nil
 }
 

@@ -45,7 +45,7 @@ func (e *Estimate) widen(margin float64) {
 		return
 	}
 	e.Low, e.High = max(e.Value-margin, 0), e.Value+margin
-	if e.Address.Field == Utilization || e.Address.Field == Useful {
+	if e.Address.Field.spec().dimension == share {
 		e.High = min(e.High, 1)
 	}
 }

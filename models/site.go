@@ -59,16 +59,28 @@ type Resource struct {
 	Strategy   Strategy // of a lock; "" selects Switch
 	SwitchCost float64  // of a lock: processor time spent by a job that has to block
 
+	Replicas int      // copies, each with its own queue and all the other settings; 0 selects 1
+	Balancer Balancer // "" selects RoundRobin
+	Quota    float64  // of a processor: a Kubernetes CPU limit, in cores; 0 is none
+	Request  float64  // of a processor: a Kubernetes CPU request, in cores; 0 selects the Quota
+	MaxMPL   int      // most jobs that a replica admits, until their calls have returned; 0 admits all
+
+	// Calls names what a visit calls after its own service, group by group.
+	// The members of a group are called side by side.
+	Calls [][]string
+
 	Price Price
 }
 
-// A Price gives the cost of a resource as Fixed + count·PerUnit + count·speed·PerSpeed.
+// A Price gives the cost of one replica as Fixed + n·PerUnit + n·speed·PerSpeed + max_mpl·PerMPL,
+// where n is [Resource.PaidUnits].
 type Price struct {
 	Fixed, PerUnit, PerSpeed float64
+	PerMPL                   float64
 }
 
-// Units is the number of units, with the default applied.
-func (r *Resource) Units() int { return max(r.Count, 1) }
+// Units is the number of units of one replica. It is at least 1, and at least the quota or request.
+func (r *Resource) Units() int { return max(r.Count, r.leastUnits()) }
 
 // UnitSpeed is the speed of one unit, with the default applied.
 func (r *Resource) UnitSpeed() float64 {
@@ -103,6 +115,7 @@ type Workload struct {
 	Think  float64 // of a Timesharing workload
 	Jobs   float64 // of a Batch workload; may be a fractional mean
 	MaxMPL int     // most jobs admitted at once; 0 admits all
+	Bursts Bursts  // of a Transaction workload
 
 	// Demands is the service time per job, at speed 1. If it is nil and there
 	// is no Routing, every demand is unknown.
@@ -180,8 +193,7 @@ func (s *Site) unstatedDemands(w *Workload) []Address {
 func (s *Site) Cost() float64 {
 	var cost float64
 	for i := range s.Resources {
-		r := &s.Resources[i]
-		cost += r.Price.Fixed + float64(r.Units())*(r.Price.PerUnit+r.UnitSpeed()*r.Price.PerSpeed)
+		cost += s.Resources[i].cost()
 	}
 	for i := range s.Workloads {
 		w := &s.Workloads[i]
@@ -199,7 +211,10 @@ func (s *Site) Clone() *Site {
 	c := s.shallowCopy()
 	for i := range c.Resources {
 		r := &c.Resources[i]
-		r.Rates = slices.Clone(r.Rates)
+		r.Rates, r.Calls = slices.Clone(r.Rates), slices.Clone(r.Calls)
+		for j, group := range r.Calls {
+			r.Calls[j] = slices.Clone(group)
+		}
 		for _, spec := range vocabulary.ofResource {
 			unshare(spec.resource(r))
 		}

@@ -17,6 +17,7 @@ const (
 	whole                // a count
 	population           // a count that may be a fractional mean
 	money
+	cores // may be typed in thousandths, as 500m
 	ratio // a plain number that may be typed in per cent
 	share // a ratio that is shown in per cent
 	duration
@@ -79,6 +80,8 @@ func (d dimension) convert(x float64, unit string) (float64, bool) {
 		return x, true
 	case d == share || d == ratio:
 		return x / 100, unit == "%"
+	case d == cores:
+		return x / 1000, unit == "m"
 	case d == duration:
 		seconds, per, ok := timeUnit(unit)
 		return x * seconds / per, ok
@@ -134,6 +137,8 @@ func (d dimension) example() string {
 		return "a count such as 4"
 	case share, ratio:
 		return "a share such as 75% or 0.75"
+	case cores:
+		return "cores such as 2, 0.5 or 500m"
 	case duration:
 		return "a time such as 40ms or 2s"
 	case frequency:

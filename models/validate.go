@@ -1,6 +1,7 @@
 package models
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -32,6 +33,7 @@ func faultAt(owner string, f Field, message string) error {
 const (
 	ratesKey     Field = "rates"
 	processorKey Field = "processor"
+	callsKey     Field = "calls"
 	routingKey   Field = "routing"
 )
 
@@ -54,7 +56,10 @@ func (s *Site) Validate() error {
 			return err
 		}
 	}
-	return s.checkValues()
+	if err := s.checkValues(); err != nil {
+		return err
+	}
+	return cmp.Or(s.checkRequests(), s.checkCalls())
 }
 
 func (s *Site) checkNames() error {
@@ -110,6 +115,9 @@ func (s *Site) checkResource(r *Resource) error {
 				return err
 			}
 		}
+	}
+	if err := r.checkService(); err != nil {
+		return err
 	}
 	switch {
 	case slices.ContainsFunc(r.Rates, func(x float64) bool { return !(x > 0) || math.IsInf(x, 0) }):
@@ -180,8 +188,8 @@ func (s *Site) checkWorkload(w *Workload) error {
 			}
 		}
 	}
-	if w.Routing == nil {
-		return nil
+	if err := s.checkBursts(w); err != nil || w.Routing == nil {
+		return err
 	}
 	_, _, err := s.traffic(w)
 	return err

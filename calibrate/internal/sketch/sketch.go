@@ -144,16 +144,19 @@ func addNamed(site *models.Site, a models.Address) {
 	case a.Field == models.LockStrategy || a.Field == models.SwitchCost:
 		r := addResource(site, a.Owner)
 		r.Kind, r.Processor = models.Lock, Processor
-	case a.Field.Info().OfResource:
+	case onlyOfResource(a.Field), a.Field.Info().OfResource && site.Resource(a.Owner) != nil:
 		addResource(site, a.Owner)
 	default:
 		addWorkload(site, a.Owner)
 	}
 }
 
+// onlyOfResource is false of a field such as max_mpl, which is a workload's unless a resource is named.
+func onlyOfResource(f models.Field) bool { return f.Info().OfResource && !f.Info().OfWorkload }
+
 // ofProcessor takes a resource's field that names none as the processor's.
 func ofProcessor(a models.Address) models.Address {
-	if a.Owner == "" && a.Field.Info().OfResource || strings.EqualFold(a.Owner, Processor) {
+	if a.Owner == "" && onlyOfResource(a.Field) || strings.EqualFold(a.Owner, Processor) {
 		a.Owner = Processor
 	}
 	return a

@@ -107,7 +107,7 @@ func meaning(name string) (kind, models.Field) {
 
 // standsAlone reports whether f is a field whose name is enough to head a column.
 func standsAlone(f models.Field) bool {
-	if f == models.Count || f == models.Rho { // in other people's tables, a number of requests and a utilization
+	if f == models.Count || f == models.Rho || f == models.Request { // in other people's tables, a number of requests, a utilization and a label
 		return false
 	}
 	info := f.Info()

@@ -36,7 +36,17 @@ const (
 	Limits // that can make a job wait
 	Variability
 	RoutingTables
+
+	Replicas
+	Quotas
+	Requests
+	StationLimits
+	Calls
+	BurstyArrivals
 )
+
+// Services holds the features of services, and bursts.
+const Services = Replicas | Quotas | Requests | StationLimits | Calls | BurstyArrivals
 
 // Core holds the features that the analytic solver, the percentiles and the
 // simulator all have. A new feature goes into each one's own list, not here.
@@ -66,7 +76,12 @@ func (s *Station) Features() Features {
 		RateTables.when(len(s.Rates) > 0) |
 		Background.when(s.Background > 0) |
 		HostedLocks.when(s.Host != NoHost) |
-		SwitchCosts.when(s.SwitchCost > 0 && s.Strategy == Switch)
+		SwitchCosts.when(s.SwitchCost > 0 && s.Strategy == Switch) |
+		Replicas.when(s.Replicas > 1 && (s.Discipline != Delay || s.Limit > 0)) |
+		Quotas.when(s.Quota > 0 && s.Quota < float64(s.Units)) |
+		Requests.when(s.Request > 0 && s.Request < float64(s.Units)) |
+		StationLimits.when(s.Limit > 0) |
+		Calls.when(len(s.Calls) > 0)
 }
 
 // Features gives those that the class uses. A whole number of jobs with
@@ -77,7 +92,8 @@ func (c *Class) Features() Features {
 		FractionalPopulations.when(c.Population != math.Trunc(c.Population)) |
 		Limits.when(c.Limit > 0 && (c.Open || float64(c.Limit) < c.Population)) |
 		Variability.when(c.CV != 1) |
-		RoutingTables.when(c.Routing != nil)
+		RoutingTables.when(c.Routing != nil) |
+		BurstyArrivals.when(c.Bursts != Bursts{})
 }
 
 // Feature is the one that a station of the discipline has.

@@ -65,9 +65,11 @@ type Station struct {
 	Host       int // of a lock: the Shared station that runs its holder, or NoHost
 	Strategy   Strategy
 	SwitchCost float64 // time on Host for each job that blocks
+
+	Service
 }
 
-// Queues is the number of queues, each of which has Units/Queues units.
+// Queues is the number of queues of a replica, each of which has Units/Queues units.
 func (s *Station) Queues() int {
 	if s.Separate {
 		return s.Units
@@ -97,6 +99,7 @@ type Class struct {
 	Population float64 // may be 0; if fractional, the mean of its two neighbours
 	Think      float64
 	Limit      int // most jobs admitted at once; 0 admits all
+	Bursts     Bursts
 
 	Demands []float64 // by station, over all visits
 	Visits  []float64 // by station; positive wherever the demand is

@@ -73,12 +73,22 @@ func (f Features) format() string {
 		return "%s.think"
 	case FractionalPopulations:
 		return "a fractional number of jobs or users in %s"
-	case Limits:
+	case Limits, StationLimits:
 		return "%s.max_mpl"
 	case Variability:
 		return "%s.variability other than 1"
 	case RoutingTables:
 		return "%s.routing"
+	case Replicas:
+		return "%s.replicas"
+	case Quotas:
+		return "%s.quota"
+	case Requests:
+		return "%s.request"
+	case Calls:
+		return "%s.calls"
+	case BurstyArrivals:
+		return "%s.bursts"
 	}
 	return "a setting of %s"
 }

@@ -28,11 +28,15 @@ func Levels() [4]float64 { return [...]float64{0.5, 0.9, 0.95, 0.99} }
 
 // A StationSolution holds the measures of one station.
 type StationSolution struct {
-	Utilization float64 // mean share of units busy, with background, spinning and switching; 0 for a delay
-	Queue       float64 // mean jobs present
+	Utilization float64 // mean share of its Capacity that is busy, with background, spinning and switching; 0 for a delay
+	Queue       float64 // mean jobs present, with those that are Waiting and without those that are Calling
+
+	Waiting   float64 // mean jobs queued for admission
+	Calling   float64 // mean jobs admitted whose calls are under way
+	Throttled float64 // of the periods in which a replica ran, the share in which it ran out of its quota
 }
 
-// An Overload is a station, or the limit of a class, that cannot keep up.
+// An Overload is a station, or the limit of a station or class, that cannot keep up.
 type Overload struct {
 	Name    string
 	IsLimit bool
