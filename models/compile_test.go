@@ -13,7 +13,7 @@ func TestEverySettingChangesTheNetwork(t *testing.T) {
 	site := &Site{
 		Resources: []Resource{{Name: "cpu", Kind: Processor, Count: 2}, {Name: "latch", Kind: Lock, Processor: "cpu"}},
 		Workloads: []Workload{
-			{Name: "web", Class: Transaction, Rate: 1, Demands: map[string]float64{"cpu": 0.1}},
+			{Name: "web", Class: Transaction, Rate: 1, Bursts: Bursts{2, 0.1, 5}, Demands: map[string]float64{"cpu": 0.1}},
 			{Name: "clerks", Class: Timesharing, Users: 2, Think: 9,
 				Service: map[string]float64{"cpu": 0.1}, Routing: map[string]map[string]float64{Start: {"cpu": 1}}},
 			{Name: "nightly", Class: Batch, Jobs: 1, Demands: map[string]float64{"cpu": 0.1}},

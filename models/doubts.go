@@ -73,6 +73,10 @@ func describeOverload(o network.Overload) Diagnostic {
 	if o.IsLimit {
 		what, a.Field = "the max_mpl of "+o.Name, MaxMPL
 	}
+	if o.IsRequest {
+		return Warnf("overloaded", "%s is overloaded: it uses %s of its request, and can count on no more than that",
+			what, Utilization.Format(o.Load)).At(a)
+	}
 	if o.Collapses {
 		return Warnf("queue-collapse", "%s is overloaded: it slows down as its queue grows, and at this load"+
 			" a burst soon leaves it a queue that it cannot drain; a low max_mpl prevents that", what).At(a)

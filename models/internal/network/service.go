@@ -46,3 +46,16 @@ func (b Bursts) Lull() float64 { return max(1-b.Factor*b.Share, 0) / (1 - b.Shar
 
 // Gap is the mean time between the spells.
 func (b Bursts) Gap() float64 { return b.Length * (1 - b.Share) / b.Share }
+
+// HoldToRequests adds an overload for each station that is busier than its request,
+// which no queue shows. It takes utilizations that may be above 1, and caps them.
+func (s *Solution) HoldToRequests(net *Network) {
+	stable := len(s.Overloads) == 0
+	for k := range s.Stations {
+		load := &s.Stations[k].Utilization
+		if station := &net.Stations[k]; stable && *load > 1 && station.Features()&Requests != 0 {
+			s.Overloads = append(s.Overloads, Overload{Name: station.Name, Load: *load, IsRequest: true})
+		}
+		*load = min(*load, 1)
+	}
+}

@@ -42,6 +42,9 @@ type Overload struct {
 	IsLimit bool
 	Load    float64 // offered work over capacity; at least 1
 
+	// IsRequest says that the station keeps up only by using more than its request.
+	IsRequest bool
+
 	// Collapses says that the station could do the work, but slows down so much
 	// in a burst that it soon has a queue that it cannot drain.
 	Collapses bool

@@ -22,6 +22,15 @@ const (
 	combined // each of the above, or not, by chance
 	alone    // one resource: a processor, a channel, or a delay behind limits
 	many     // up to five workloads of unlike sizes, on larger processors
+
+	// A site with any of these is drawn by [builder.services].
+	replicas
+	quotas
+	pools // a max_mpl of resources, which call others
+	fanOut
+	bursts
+	graph  // up to eight services, each of the above by chance
+	closed // only users or batch jobs
 )
 
 type family struct {
@@ -42,6 +51,14 @@ func families() []family {
 		{"MPL limits, variability", limits | variability},
 		{"MPL limits, many workloads", limits | many},
 		{"combined", combined},
+		{"services: replicas", replicas},
+		{"services: quotas", quotas},
+		{"services: pools", pools},
+		{"services: side by side", fanOut},
+		{"services: bursts", bursts},
+		{"services: graphs", graph},
+		{"services: graphs, users", graph | closed},
+		{"services: graphs, combined", graph | combined},
 	}
 }
 
@@ -55,6 +72,9 @@ type builder struct {
 // of a site offer its busiest resource 30% to 85% of its capacity.
 func (f family) site(number int) *models.Site {
 	b := &builder{Rand: rand.New(rand.NewPCG(uint64(number), uint64(f.features)))}
+	if f.features >= replicas {
+		return b.services(f.features)
+	}
 	has := func(feature features) bool { return f.features&feature != 0 || f.features == combined && b.chance(0.6) }
 	if f.features&alone != 0 {
 		b.addOneResource()
@@ -232,10 +252,11 @@ func capacity(r *models.Resource) float64 {
 		units = r.Rates[len(r.Rates)-1]
 	}
 	units /= (1 + r.Contention*(units-1)) * (1 + 30*r.Thrashing)
+	units *= r.OwnUnits() / float64(r.Units())
 	if r.Background != nil {
 		units -= *r.Background
 	}
-	return units
+	return units * float64(r.Copies())
 }
 
 func (b *builder) setLoad(load float64) {
@@ -303,6 +324,14 @@ func describe(site *models.Site) string {
 		field("processor", r.Processor)
 		field("strategy", r.Strategy)
 		field("switch_cost", r.SwitchCost)
+		field("replicas", r.Replicas)
+		field("balancer", r.Balancer)
+		field("quota", r.Quota)
+		field("request", r.Request)
+		field("max_mpl", r.MaxMPL)
+		if r.Calls != nil {
+			out.WriteString(", calls: " + strings.ReplaceAll(fmt.Sprint(r.Calls), " ", ", "))
+		}
 		if r.Background != nil {
 			field("background", *r.Background)
 		}
@@ -326,6 +355,9 @@ func describe(site *models.Site) string {
 		field("visits", w.Visits)
 		field("service", w.Service)
 		field("routing", w.Routing)
+		if b := w.Bursts; b.Factor > 0 {
+			fmt.Fprintf(&out, ", bursts: {factor: %g, share: %g, length: %g}", b.Factor, b.Share, b.Length)
+		}
 		if w.Variability != nil {
 			fmt.Fprintf(&out, ", variability: %g", *w.Variability)
 		}

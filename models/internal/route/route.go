@@ -25,7 +25,11 @@ type Visit struct {
 
 // A Map holds the ways of all jobs.
 type Map struct {
-	Stages [][]Stage // by class
+	Stages [][]Stage // by class; they leave out the stations that are called
+
+	// Services are by class and station. Where there is one, it stands for each visit of the stages.
+	Services [][]*Service
+	called   []bool
 
 	// Shortest is each station's smallest mean visit, or 0 if no class uses it.
 	// All visits to a channel are this long, and so are background jobs.
@@ -35,10 +39,12 @@ type Map struct {
 // New maps a network.
 func New(net *network.Network) *Map {
 	m := &Map{Stages: make([][]Stage, len(net.Classes)), Shortest: make([]float64, len(net.Stations))}
+	m.Services, m.called = make([][]*Service, len(net.Classes)), Called(net)
 	for k := range m.Shortest {
 		m.Shortest[k] = ShortestVisit(net, k)
 	}
 	for c := range net.Classes {
+		m.Services[c] = m.services(net, &net.Classes[c])
 		if class := &net.Classes[c]; class.Routing != nil {
 			m.Stages[c] = []Stage{m.routed(net, class)}
 		} else {
@@ -69,24 +75,25 @@ func (m *Map) service(net *network.Network, class *network.Class, k int) float64
 
 // ordered takes the stations as listed, a geometric number of visits to each.
 func (m *Map) ordered(net *network.Network, class *network.Class) []Stage {
-	locks := map[int][]int{} // by host
-	for k := range net.Stations {
-		if host := net.Stations[k].Host; host != network.NoHost && class.Demands[k] > 0 {
-			locks[host] = append(locks[host], k)
-		}
-	}
 	var stages []Stage
 	for k, demand := range class.Demands {
-		switch {
-		case len(locks[k]) > 0:
-			stages = append(stages, alternating(class, k, locks[k]))
+		switch locks := m.locksOn(net, class, k); {
+		case demand > 0 && m.called[k]:
+		case demand > 0 && m.isService(net, k):
+			stages = append(stages, repeated(k, demand, demand/class.Visits[k]))
+		case len(locks) > 0:
+			stages = append(stages, alternating(class, k, locks))
 		case demand > 0 && net.Stations[k].Host == network.NoHost:
-			service := m.service(net, class, k)
-			visits := demand / service
-			stages = append(stages, Stage{[]Visit{{k, service}}, []float64{min(visits, 1)}, [][]float64{{again(visits)}}})
+			stages = append(stages, repeated(k, demand, m.service(net, class, k)))
 		}
 	}
 	return stages
+}
+
+// repeated meets a demand at station k by a geometric number of visits of a mean length.
+func repeated(k int, demand, service float64) Stage {
+	visits := demand / service
+	return Stage{[]Visit{{k, service}}, []float64{min(visits, 1)}, [][]float64{{again(visits)}}}
 }
 
 // alternating goes back and forth between a processor and the locks that run on it.
@@ -119,7 +126,7 @@ func (m *Map) routed(net *network.Network, class *network.Class) Stage {
 		service := m.service(net, class, k)
 		stage.Visits[i], stage.Start[i] = Visit{k, service}, class.Routing.Start[k]
 		var stay float64
-		if service > 0 {
+		if service > 0 && !m.isService(net, k) {
 			stay = again(class.Demands[k] / class.Visits[k] / service)
 		}
 		for j, to := range reached {

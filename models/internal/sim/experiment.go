@@ -37,7 +37,7 @@ type replication struct {
 	*run
 	kept []*tally
 
-	// backlog is by station and then by stream, now and a round ago.
+	// backlog is by station, by stream and by the limit of each station, now and a round ago.
 	backlog, earlier []float64
 }
 
@@ -90,7 +90,7 @@ func (e *experiment) checkSize() error {
 	}
 	size := len(e.streams) * (len(e.net.Stations) + histogramSize)
 	for k := range e.net.Stations {
-		size += min(e.net.Stations[k].Queues(), maxSize)
+		size += min(e.net.Stations[k].Copies()*e.net.Stations[k].Queues(), maxSize)
 	}
 	switch {
 	case fractions > maxFractions:

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -24,7 +25,7 @@ func (e *experiment) overworked() (overloads []network.Overload) {
 	}
 	for k := range e.net.Stations {
 		if station := &e.net.Stations[k]; station.Discipline != network.Delay {
-			capacity := bestRate(station) * float64(station.Queues())
+			capacity := bestRate(station) * float64(station.Copies()*station.Queues())
 			if station.Host != network.NoHost {
 				capacity *= slices.Max(append([]float64{1}, e.net.Stations[station.Host].Rates...))
 			}
@@ -37,6 +38,14 @@ func (e *experiment) overworked() (overloads []network.Overload) {
 }
 
 func bestRate(station *network.Station) float64 {
+	if station.Quota > 0 {
+		unmetered, perUnit := *station, 1.0
+		unmetered.Quota = 0
+		for i, rate := range station.Rates {
+			perUnit = max(perUnit, rate/float64(min(i+1, station.Units)))
+		}
+		return min(bestRate(&unmetered), station.Quota*perUnit)
+	}
 	if len(station.Rates) > 0 {
 		return slices.Max(station.Rates)
 	}
@@ -47,10 +56,10 @@ func bestRate(station *network.Station) float64 {
 	return max(station.Rate(1), station.Rate(units))
 }
 
-// measureBacklog counts the jobs at each station, then behind each limit, that
-// the closed populations cannot account for.
+// measureBacklog counts the jobs at each station, then behind the limit of each
+// stream and of each station, that the closed populations cannot account for.
 func (r *run) measureBacklog(users int) []float64 {
-	backlog := make([]float64, 0, len(r.stations)+len(r.sources))
+	backlog := make([]float64, 0, 2*len(r.stations)+len(r.sources))
 	for _, queues := range r.stations {
 		jobs := -users
 		for i := range queues {
@@ -68,6 +77,15 @@ func (r *run) measureBacklog(users int) []float64 {
 		}
 		backlog = append(backlog, float64(jobs))
 	}
+	for _, b := range r.balancers {
+		jobs := -users
+		for i := range b.replicas {
+			if at := &b.replicas[i]; at.Limit > 0 {
+				jobs += max(at.present-at.Limit, 0)
+			}
+		}
+		backlog = append(backlog, float64(max(jobs, 0)))
+	}
 	return backlog
 }
 
@@ -82,6 +100,9 @@ func (e *experiment) crowded() ([]network.Overload, error) {
 			place := floats.MaxIdx(r.backlog)
 			if e.isDelay(place) {
 				return nil, fmt.Errorf("%s holds more jobs at once than can be simulated; use the method auto", e.net.Stations[place].Name)
+			}
+			if !e.sawBursts() {
+				return nil, errors.New("a burst leaves more jobs waiting than can be simulated; use the method auto")
 			}
 			return []network.Overload{e.overload(place, sum(r.kept...))}, nil
 		}
@@ -128,10 +149,13 @@ func (e *experiment) isDelay(place int) bool {
 // overload takes the load of a place to be the jobs that came over those that left.
 func (e *experiment) overload(place int, t *tally) network.Overload {
 	load := func(i int) float64 { return max(t.streams[i].arrivals/max(t.streams[i].completions, 1), 1) }
-	if c := place - len(e.net.Stations); c >= 0 {
+	c := place - len(e.net.Stations)
+	if c >= len(e.streams) {
+		place = c - len(e.streams)
+	} else if c >= 0 {
 		return network.Overload{Name: e.streams[c].Name, IsLimit: true, Load: load(c)}
 	}
-	overload := network.Overload{Name: e.net.Stations[place].Name, Load: 1}
+	overload := network.Overload{Name: e.net.Stations[place].Name, IsLimit: c >= 0, Load: 1}
 	for i := range e.streams {
 		if e.streams[i].Open && t.streams[i].residence[place] > 0 {
 			overload.Load = max(overload.Load, load(i))

@@ -75,8 +75,9 @@ func chain(stages []route.Stage) *step {
 // A stream is a source of jobs: a class, or the background of a station.
 type stream struct {
 	network.Class
-	start *step
-	grain float64 // the shortest response that its histogram tells from 0
+	start    *step
+	services []*service // by station; nil where a visit is only a stay in a queue
+	grain    float64    // the shortest response that its histogram tells from 0
 }
 
 // streams lists the classes, then the backgrounds.
@@ -85,17 +86,23 @@ func streams(net *network.Network) []stream {
 	all := make([]stream, len(net.Classes))
 	for c, class := range net.Classes {
 		shortest := never
-		for _, stage := range routes.Stages[c] {
+		stages, services := slices.Clone(routes.Stages[c]), make([]*service, len(net.Stations))
+		for k, s := range routes.Services[c] {
+			if s != nil {
+				stages, services[k] = append(stages, s.Own), &service{k, chain([]route.Stage{s.Own}), s.Calls}
+			}
+		}
+		for _, stage := range stages {
 			for _, visit := range stage.Visits {
 				if visit.Service > 0 {
 					shortest = min(shortest, visit.Service)
 				}
 			}
 		}
-		all[c] = stream{class, chain(routes.Stages[c]), shortest / 1024}
+		all[c] = stream{class, chain(routes.Stages[c]), services, shortest / 1024}
 	}
 	for k := range net.Stations {
-		if load := net.Stations[k].Background; load > 0 {
+		if load := net.Stations[k].Background * float64(net.Stations[k].Copies()); load > 0 {
 			size := routes.Shortest[k]
 			if size == 0 {
 				size = max(slices.Max(routes.Shortest), 1e-3)
@@ -103,7 +110,7 @@ func streams(net *network.Network) []stream {
 			class := network.Class{Open: true, Rate: load / size, CV: 1, Demands: make([]float64, len(net.Stations))}
 			class.Demands[k] = size
 			visit := &step{Visit: route.Visit{Station: k, Service: size}}
-			all = append(all, stream{class, &step{junction: true, onward: visit}, size})
+			all = append(all, stream{class, &step{junction: true, onward: visit}, make([]*service, len(net.Stations)), size})
 		}
 	}
 	return all

@@ -12,6 +12,7 @@ type queue struct {
 	present int // on a processor, spinning jobs that share it count too
 	serving lane
 	waiting line
+	quota   *quota // or nil
 
 	// On a processor that runs locks, these jobs go before those present.
 	holding *lane
@@ -75,11 +76,14 @@ func (r *run) pace(q *queue) {
 		holders = len(q.holding.tasks)
 	}
 	jobs := q.present + holders + q.pinned
-	q.setBusy(r.now, min(jobs, q.units))
-	speed := 1.0
+	busy, speed := min(jobs, q.units), 1.0
 	if !q.plain && jobs > 0 {
-		speed = q.Rate(jobs) / float64(q.busy)
+		speed = q.Rate(jobs) / float64(busy)
 	}
+	if q.quota != nil && !r.meter(q, busy) {
+		busy, speed = 0, 0
+	}
+	q.setBusy(r.now, busy)
 	if q.holding != nil {
 		q.holding.pace(r.clock, r.now, speed*share(q.units, holders))
 	}
@@ -100,7 +104,7 @@ func share(units, jobs int) float64 {
 // acquire takes a lock that runs on a processor, or waits for it by its strategy.
 func (r *run) acquire(lock *queue, j *job) {
 	if j.processor == nil || j.processor.index != lock.Host {
-		j.processor = r.pick(lock.Host)
+		j.processor = r.pick(j, lock.Host)
 	}
 	if lock.holder == nil {
 		lock.setBusy(r.now, 1)

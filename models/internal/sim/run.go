@@ -3,6 +3,7 @@ package sim
 import (
 	"context"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -11,15 +12,17 @@ import (
 
 // A run is one replication, with whole populations.
 type run struct {
-	now      float64
-	clock    clock // an alarm for each source, then for each lane
-	random   *rand.Rand
-	sources  []source
-	lanes    []*lane
-	stations [][]queue
-	passing  queue // takes the visits that need no service
-	spare    line  // jobs to be used again
-	room     int   // for further jobs; at 0 the run stops
+	now       float64
+	clock     clock // an alarm for each source, then for each lane, then for each quota
+	random    *rand.Rand
+	sources   []source
+	lanes     []*lane
+	stations  [][]queue  // of all replicas
+	balancers []balancer // by station
+	metered   []*queue   // those with a quota
+	passing   queue      // takes the visits that need no service
+	spare     line       // jobs to be used again
+	room      int        // for further jobs; at 0 the run stops
 
 	percentiles bool
 	tally       *tally // of the round under way
@@ -35,6 +38,9 @@ type source struct {
 	waiting    line
 	gamma      distuv.Gamma
 	tally      *streamTally
+
+	inBurst     bool
+	changesPace bool // the alarm is for the start or end of a burst, not for a job
 }
 
 type job struct {
@@ -47,6 +53,8 @@ type job struct {
 	arrived, entered float64
 	work             float64
 	owes             float64 // processor time, for having blocked
+
+	call
 }
 
 func newRun(net *network.Network, streams []stream, populations []int, random *rand.Rand) *run {
@@ -57,7 +65,11 @@ func newRun(net *network.Network, streams []stream, populations []int, random *r
 	}
 	for k := range net.Stations {
 		station := &net.Stations[k]
-		r.stations[k] = make([]queue, station.Queues())
+		r.stations[k] = make([]queue, station.Copies()*station.Queues())
+		r.balancers = append(r.balancers, balancer{})
+		for queues := range slices.Chunk(r.stations[k], station.Queues()) {
+			r.balancers[k].replicas = append(r.balancers[k].replicas, replica{Station: station, queues: queues})
+		}
 		for i := range r.stations[k] {
 			q := &r.stations[k][i]
 			*q = queue{Station: station, index: k, units: station.Units / station.Queues()}
@@ -69,16 +81,23 @@ func newRun(net *network.Network, streams []stream, populations []int, random *r
 				q.holding = new(lane)
 				r.addLane(q.holding)
 			}
+			if station.Features()&network.Quotas != 0 {
+				r.metered = append(r.metered, q)
+			}
 		}
 	}
 	r.passing.Station = &network.Station{Discipline: network.Delay, Host: network.NoHost}
 	r.addLane(&r.passing.serving)
-	r.clock = newClock(len(r.sources) + len(r.lanes))
+	r.clock = newClock(len(r.sources) + len(r.lanes) + len(r.metered))
+	for i, q := range r.metered {
+		q.quota = &quota{alarm: len(r.sources) + len(r.lanes) + i, end: -network.Period * random.Float64()}
+	}
 	for i := range r.sources {
 		s := &r.sources[i]
 		*s = source{stream: &streams[i], alarm: i, population: populations[i]}
 		shape := 1 / (s.CV * s.CV)
 		s.gamma = distuv.Gamma{Alpha: shape, Beta: shape, Src: random}
+		s.inBurst = s.isBursty() && random.Float64() < s.Bursts.Share
 		r.await(s)
 	}
 	return r
@@ -109,10 +128,14 @@ func (r *run) round(ctx context.Context, events int) (*tally, error) {
 		if r.room == 0 {
 			break
 		}
-		if r.now = at; alarm < len(r.sources) {
+		r.now = at
+		switch lane := alarm - len(r.sources); {
+		case lane < 0:
 			r.arrive(&r.sources[alarm])
-		} else {
-			r.complete(r.lanes[alarm-len(r.sources)].remove(0).job)
+		case lane < len(r.lanes):
+			r.complete(r.lanes[lane].remove(0).job)
+		default:
+			r.pace(r.metered[lane-len(r.lanes)])
 		}
 	}
 	r.closeTally(r.now - start)
@@ -139,6 +162,8 @@ func (r *run) closeTally(duration float64) {
 func (r *run) await(s *source) {
 	due := never
 	switch thinking := s.population - s.present; {
+	case s.isBursty():
+		due = r.now + r.nextOfBursts(s)
 	case s.Open && s.Rate > 0:
 		due = r.now + r.random.ExpFloat64()/s.Rate
 	case thinking > 0 && s.Think == 0:
@@ -157,19 +182,28 @@ func (r *run) count(s *source, change int) {
 }
 
 func (r *run) arrive(s *source) {
+	if s.changesPace {
+		s.inBurst = !s.inBurst
+		r.await(s)
+		return
+	}
 	r.count(s, +1)
 	r.await(s)
 	s.tally.arrivals++
-	j := r.spare.pop()
-	if j == nil {
-		j = new(job)
-	}
-	j.source, j.step, j.processor, j.arrived = s, s.start, nil, r.now
+	j := r.newJob()
+	j.source, j.step, j.processor, j.arrived, j.call = s, s.start, nil, r.now, call{}
 	if s.Limit > 0 && s.present > s.Limit {
 		s.waiting.push(j)
 	} else {
 		r.proceed(j)
 	}
+}
+
+func (r *run) newJob() *job {
+	if j := r.spare.pop(); j != nil {
+		return j
+	}
+	return new(job)
 }
 
 // complete ends a visit, and starts the next.
@@ -193,6 +227,11 @@ func (r *run) proceed(j *job) {
 			r.visit(j)
 			return
 		}
+		if j.service != nil {
+			j.since = r.now
+			r.callOnward(j)
+			return
+		}
 		s := j.source
 		r.finish(j)
 		j = s.waiting.pop()
@@ -200,9 +239,13 @@ func (r *run) proceed(j *job) {
 }
 
 func (r *run) visit(j *job) {
+	if to := j.source.services[j.step.Station]; to != nil && j.service == nil {
+		r.call(j, to, 1)
+		return
+	}
 	j.queue, j.work = &r.passing, j.step.Service
 	if j.work > 0 {
-		j.queue = r.pick(j.step.Station)
+		j.queue = r.pick(j, j.step.Station)
 		j.work *= r.draw(j.source)
 		if r.now == 0 {
 			// Jobs of one size that start together would share each processor in step for ever.
@@ -215,8 +258,12 @@ func (r *run) visit(j *job) {
 	r.enter(j)
 }
 
-func (r *run) pick(station int) *queue {
+// pick takes one of a station's queues at random: of the job's replica, if it has one there.
+func (r *run) pick(j *job, station int) *queue {
 	queues := r.stations[station]
+	if j.service != nil && j.service.station == station {
+		queues = j.replica.queues
+	}
 	if len(queues) == 1 {
 		return &queues[0]
 	}

@@ -2,7 +2,7 @@
 // which it shares only the meaning of a site: [network.Station.Rate] and package
 // route. A fault in those two would be in both answers.
 //
-// Arrivals are Poisson, think times exponential and service times gamma.
+// Arrivals are Poisson, perhaps in bursts, think times exponential and service times gamma.
 // Independent replications give the intervals.
 package sim
 
@@ -29,9 +29,9 @@ const (
 )
 
 // supported lists the features that are simulated.
-const supported = network.Core
+const supported = network.Core | network.Services
 
-var errTooLarge = errors.New("the site has too many workloads or separate queues to be simulated; use the method auto")
+var errTooLarge = errors.New("the site has too many workloads, replicas or separate queues to be simulated; use the method auto")
 
 // Options say how to simulate.
 type Options struct {
@@ -125,7 +125,7 @@ func (e *experiment) overloaded(overloads []network.Overload) *Outcome {
 	solution.Overloads = overloads
 	for k := range solution.Stations {
 		// A limit may keep the excess work away from the station, but it is offered all the same.
-		if slices.ContainsFunc(overloads, func(o network.Overload) bool { return o.Name == e.net.Stations[k].Name }) {
+		if slices.ContainsFunc(overloads, func(o network.Overload) bool { return !o.IsLimit && o.Name == e.net.Stations[k].Name }) {
 			solution.Stations[k].Utilization = 1
 		}
 	}
@@ -141,6 +141,7 @@ func (e *experiment) outcome(watched []int) *Outcome {
 		solutions = append(solutions, t.solution(e.net, e.streams, e.options.Percentiles))
 	}
 	o := &Outcome{Solution: solutions[0], Partial: solutions[1:]}
+	sawBursts := e.sawBursts()
 	for _, c := range watched {
 		means := max(
 			o.margin(c, func(s *network.ClassSolution) float64 { return s.Response }),
@@ -150,7 +151,7 @@ func (e *experiment) outcome(watched []int) *Outcome {
 			percentiles = max(percentiles, o.margin(c, func(s *network.ClassSolution) float64 { return s.Percentiles[i] }))
 		}
 		switch {
-		case e.completions(c) < fewestJobs || !e.settled(c, o.Classes[c].Response):
+		case e.completions(c) < fewestJobs || !sawBursts || !e.settled(c, o.Classes[c].Response):
 			o.Doubts = append(o.Doubts, network.Doubt{Kind: network.Transient, Index: c})
 		case means > meanPrecision || percentiles > percentilePrecision:
 			o.Doubts = append(o.Doubts, network.Doubt{Kind: network.Imprecise, Index: c, Figure: max(means, percentiles)})
@@ -202,9 +203,16 @@ func flow(class *network.Class, response float64) float64 {
 // pauses long enough for the others to forget the last job.
 func (o *Outcome) probe(ctx context.Context, net *network.Network, c int, options Options) error {
 	const pause = 20 // demands
-	probed := &network.Network{Stations: net.Stations, Classes: slices.Clone(net.Classes)}
+	probed := &network.Network{Stations: slices.Clone(net.Stations), Classes: slices.Clone(net.Classes)}
 	lone := &probed.Classes[c]
 	lone.Open, lone.Rate, lone.Population, lone.Think = false, 0, 1, pause*floats.Sum(lone.Demands)
+	for k, demand := range lone.Demands {
+		station := &probed.Stations[k]
+		station.Request = 0 // the user's work is not really there
+		if demand > 0 && station.Quota > 0 {
+			lone.Think += pause*demand/station.Quota + network.Period
+		}
+	}
 	found := o
 	if lone.Think > 0 {
 		e, err := newExperiment(probed, options)

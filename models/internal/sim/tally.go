@@ -11,8 +11,12 @@ import (
 // A tally holds sums over a stretch of simulated time.
 type tally struct {
 	time    float64
-	busy    []float64 // unit-seconds, by station
 	streams []streamTally
+
+	// By station.
+	busy               []float64 // unit-seconds
+	waiting, calling   []float64 // job-seconds, for admission and for calls
+	periods, throttled []float64 // in which a replica ran, and in which it ran out of its quota
 }
 
 type streamTally struct {
@@ -24,11 +28,18 @@ type streamTally struct {
 }
 
 func newTally(streams, stations int) *tally {
-	t := &tally{busy: make([]float64, stations), streams: make([]streamTally, streams)}
+	t := &tally{streams: make([]streamTally, streams)}
+	for _, sums := range t.byStation() {
+		*sums = make([]float64, stations)
+	}
 	for i := range t.streams {
 		t.streams[i].residence = make([]float64, stations)
 	}
 	return t
+}
+
+func (t *tally) byStation() [5]*[]float64 {
+	return [...]*[]float64{&t.busy, &t.waiting, &t.calling, &t.periods, &t.throttled}
 }
 
 // sum adds up tallies, of which there is at least one.
@@ -42,7 +53,9 @@ func sum(tallies ...*tally) *tally {
 
 func (t *tally) add(weight float64, other *tally) {
 	t.time += weight * other.time
-	floats.AddScaled(t.busy, weight, other.busy)
+	for i, sums := range t.byStation() {
+		floats.AddScaled(*sums, weight, *other.byStation()[i])
+	}
 	for i := range t.streams {
 		s, o := &t.streams[i], &other.streams[i]
 		s.arrivals += weight * o.arrivals
@@ -117,7 +130,12 @@ func (t *tally) solution(net *network.Network, streams []stream, percentiles boo
 		Stations: make([]network.StationSolution, len(net.Stations)),
 	}
 	for k, busy := range t.busy {
-		solution.Stations[k].Utilization = max(min(busy/t.time/float64(net.Stations[k].Units), 1), 0)
+		s := &solution.Stations[k]
+		s.Utilization = max(busy/t.time/net.Stations[k].Capacity(), 0)
+		s.Waiting, s.Calling = max(t.waiting[k]/t.time, 0), max(t.calling[k]/t.time, 0)
+		if t.periods[k] > 0 {
+			s.Throttled = max(min(t.throttled[k]/t.periods[k], 1), 0)
+		}
 	}
 	for c := range solution.Classes {
 		solution.Classes[c] = t.streams[c].solution(&streams[c], t.time, percentiles)
@@ -125,6 +143,7 @@ func (t *tally) solution(net *network.Network, streams []stream, percentiles boo
 			solution.Stations[k].Queue += residence / t.time
 		}
 	}
+	solution.HoldToRequests(net)
 	return solution
 }
 
