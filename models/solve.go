@@ -34,6 +34,9 @@ func (s *Site) solve(ctx context.Context, net *network.Network, opts Options) (R
 	var err error
 	switch method := opts.method(); method {
 	case Auto, Exact, Approximate:
+		if needsLayers(net) {
+			return s.solveLayers(ctx, net, opts)
+		}
 		solution, err = analytic.Solve(ctx, net, method.effort())
 	case FiniteRoom, SerialPrograms, ClassComposition, JobMix:
 		solution, err = solvePublished(ctx, net, method)

@@ -9,7 +9,7 @@ import (
 )
 
 // services draws a site of services. Its open workloads offer the busiest
-// resource 30% to 85% of its capacity, and its users 30% to 130%.
+// resource 30% to 85% of its capacity (with quotas alone, 5% to 90%), and its users 30% to 130%.
 func (b *builder) services(f features) *models.Site {
 	has := func(feature features) bool { return f&feature != 0 || f&graph != 0 && b.chance(0.5) }
 	size := 1
@@ -26,7 +26,7 @@ func (b *builder) services(f features) *models.Site {
 			r.Kind, r.Count = models.Delay, 1
 		case has(quotas):
 			r.Count = oneOf(b, 1, 2, 2, 4, 8, 16)
-			r.Quota = min(oneOf(b, 0.1, 0.2, 0.3, 0.5, 0.6, 1, 1, 1.5, 2, 4), 0.75*float64(r.Count))
+			r.Quota = min(oneOf(b, 0.1, 0.2, 0.3, 0.5, 0.6, 1, 1, 1.5, 2, 4, 8), 0.75*float64(r.Count))
 		case b.chance(0.25):
 			r.Kind = models.Channel
 		}
@@ -44,6 +44,8 @@ func (b *builder) services(f features) *models.Site {
 	load := b.between(0.3, 0.85)
 	if f&closed != 0 {
 		load = b.between(0.3, 1.3)
+	} else if f&quotas != 0 {
+		load = b.between(0.05, 0.9)
 	} else if f&bursts != 0 {
 		load = b.between(0.25, 0.65)
 	}
@@ -87,7 +89,7 @@ func (b *builder) addCalls(f features) {
 func (b *builder) addCallers(f features) {
 	size := b.around(0.015, 3)
 	if f&quotas != 0 {
-		size = b.around(0.02, 12)
+		size = b.around(0.02, 25)
 	}
 	for i, name := range []string{"a", "b", "c"}[:oneOf(b, 1, 1, 2, 2, 3)] {
 		w := models.Workload{Name: name, Class: models.Transaction, Demands: map[string]float64{}, Visits: map[string]float64{}}

@@ -168,21 +168,25 @@ func (r *response) lattice(perSecond float64) lattice {
 	return mixture
 }
 
-// percentiles reads the levels off a lattice, from the highest down, and draws
-// it anew where it is too short or too coarse. They are scaled to the solver's mean.
 func (r *response) percentiles(solvedMean float64) []float64 {
+	mean, variance := r.moments()
+	return readPercentiles(mean, variance, solvedMean, r.lattice)
+}
+
+// readPercentiles reads the levels off a lattice, from the highest down, and draws
+// it anew where it is too short or too coarse. They are scaled to the solver's mean.
+func readPercentiles(mean, variance, solvedMean float64, draw func(perSecond float64) lattice) []float64 {
 	const (
 		fewestSteps = 6
 		redraws     = 6
 	)
 	levels := network.Levels()
 	percentiles := make([]float64, len(levels))
-	mean, variance := r.moments()
 	if !(mean > 0) {
 		return percentiles
 	}
 	perSecond := points / (1.05*mean + 7*math.Sqrt(variance))
-	masses, left := r.lattice(perSecond), redraws
+	masses, left := draw(perSecond), redraws
 	for i, level := range slices.Backward(levels[:]) {
 		steps, ok := masses.quantile(level)
 		for ; left > 0 && (!ok || steps < fewestSteps); left-- {
@@ -191,7 +195,7 @@ func (r *response) percentiles(solvedMean float64) []float64 {
 			} else {
 				perSecond /= 2
 			}
-			masses = r.lattice(perSecond)
+			masses = draw(perSecond)
 			steps, ok = masses.quantile(level)
 		}
 		percentiles[i] = steps / perSecond * solvedMean / mean

@@ -1,0 +1,131 @@
+package layered
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// A view is the network as a job of some class finds it.
+type view struct {
+	*state
+	response  float64 // of that class
+	variance  float64 // of the closed jobs, were they open
+	unsettled bool
+}
+
+func (s *state) response(c int) float64 { return s.layers[len(s.queues)+c].stays[c].total.Mean }
+
+// closedJobs is the mean number of the classes' jobs, with those that think.
+func (s *state) closedJobs(classes ...int) (jobs float64) {
+	for _, c := range classes {
+		jobs += s.rates[c] * (s.net.Classes[c].Think + s.response(c))
+	}
+	return jobs
+}
+
+// faster is the state with the rate of each of the classes times e to the power of its step. It is nil if that is too much.
+func (s *state) faster(classes []int, step func(i int) float64) *state {
+	rates := slices.Clone(s.rates)
+	for i, c := range classes {
+		rates[c] *= math.Exp(step(i))
+	}
+	if next := s.open(rates, 0); next.overloads == nil {
+		return next
+	}
+	return nil
+}
+
+// view finds what a job of class c meets, from the state in which closed classes send nothing.
+// That is the other closed jobs (the arrival theorem), which are taken as arrivals at the
+// rates that keep as many present on average. Source: Whitt, AT&T Bell Laboratories Technical Journal 63(9), 1984.
+func (idle *state) view(ctx context.Context, c int) (view, error) {
+	var classes []int
+	var others []float64
+	for i := range idle.net.Classes {
+		if jobs := idle.net.Classes[i].Population - indicator(i == c); jobs > 1e-9 {
+			classes, others = append(classes, i), append(others, jobs)
+		}
+	}
+	if classes == nil {
+		return view{state: idle, response: idle.response(c)}, nil
+	}
+	s, settled, err := idle.populate(ctx, classes, others)
+	if err != nil {
+		return view{}, err
+	}
+	v := view{state: s, response: s.response(c), unsettled: !settled}
+
+	// Arrivals would keep that many present only on average, with a variance that closed jobs
+	// lack. To second order, it adds half of itself times the curvature of the response.
+	const nudge, reach = 1e-7, 0.02
+	jobs := s.closedJobs(classes...)
+	at := func(step float64) *state { return s.faster(classes, func(int) float64 { return step }) }
+	slower := at(-nudge)
+	if slower == nil {
+		return v, nil
+	}
+	v.variance = (jobs - slower.closedJobs(classes...)) / nudge
+	step := reach * jobs / max(v.variance, jobs)
+	if below, above := at(-step), at(step); below != nil && above != nil {
+		fewer, more := below.closedJobs(classes...), above.closedJobs(classes...)
+		bend := ((above.response(c)-v.response)/(more-jobs) - (v.response-below.response(c))/(jobs-fewer)) / (more - fewer)
+		delay := v.response - min(idle.response(c), v.response)
+		v.response -= min(max(closedBend*v.variance*bend, -delay/2), delay)
+	}
+	return v, nil
+}
+
+// populate finds the rates of some classes at which so many of their jobs are present, by Newton's method on logarithms.
+func (idle *state) populate(ctx context.Context, classes []int, jobs []float64) (s *state, settled bool, err error) {
+	const steps, halvings, nudge, tolerance = 100, 50, 1e-8, 1e-9
+	misses := func(s *state) []float64 {
+		all := make([]float64, len(classes))
+		for i, c := range classes {
+			all[i] = math.Log(jobs[i] / s.closedJobs(c))
+		}
+		return all
+	}
+	// Closed work slows down before it fills anything, so start well below that.
+	miss, share := misses(idle), 0.0
+	for ; s == nil && share > -halvings; share -= math.Ln2 {
+		s = idle.faster(classes, func(i int) float64 { return miss[i] + share })
+	}
+	if s == nil {
+		return idle, false, nil
+	}
+	miss = misses(s)
+	slopes := mat.NewDense(len(classes), len(classes), nil)
+	for range steps {
+		if floats.Norm(miss, 2) < tolerance || ctx.Err() != nil {
+			break
+		}
+		for j := range classes {
+			slower := s.faster(classes, func(i int) float64 { return -nudge * indicator(i == j) })
+			if slower == nil {
+				return s, false, nil
+			}
+			for i, x := range misses(slower) {
+				slopes.Set(i, j, (x-miss[i])/nudge)
+			}
+		}
+		var step mat.VecDense
+		_ = step.SolveVec(slopes, mat.NewVecDense(len(miss), miss)) // an ill-conditioned step is tried like any other
+		next := s
+		for length := 1.0; next == s && length > 1.0/(1<<halvings); length /= 2 {
+			trial := s.faster(classes, func(i int) float64 { return length * step.AtVec(i) })
+			if trial != nil && floats.Norm(misses(trial), 2) < floats.Norm(miss, 2) {
+				next = trial
+			}
+		}
+		if next == s {
+			break
+		}
+		s, miss = next, misses(next)
+	}
+	const goodEnough = 1e-3
+	return s, floats.Norm(miss, 2) < goodEnough, ctx.Err()
+}

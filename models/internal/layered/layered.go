@@ -1,0 +1,73 @@
+// Package layered solves networks of services without simulating: replicas,
+// quotas, limits that are held during calls, calls side by side, and bursts.
+//
+// As in layered queueing networks, it goes from the stations that call nobody up
+// to the classes, and the response of a callee becomes part of the time for which
+// its caller holds a place (Rolia and Sevcik, IEEE Transactions on Software
+// Engineering 21(8), 1995). With arrivals from outside, one pass does it:
+//
+//   - a queue is a Markov chain for one replica, corrected for its balancer
+//   - a throttle puts it between the chains with no quota and with an even one
+//   - a pool is a second chain, on a flow-equivalent server of all that a job does inside
+//   - times are added, repeated and run side by side as [tails.Time]
+//
+// Closed classes are a search for rates around that. Every step is an approximation,
+// and continuous in the demands. Its fitted values are in constants.go.
+package layered
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/headroom/headroom/models/internal/network"
+)
+
+// supported lists the features that are accounted for. Thrashing also needs a limit at its station.
+const supported = network.Core&^(network.WaitStrategy|network.SpinStrategy|network.SwitchCosts|network.Thrashing) | network.Services
+
+// Beyond names what the network has that Solve does not cover, or is empty.
+func Beyond(net *network.Network) string {
+	unlimited := func(s network.Station) bool { return s.Thrashing > 0 && (s.Limit == 0 || s.Background > 0) }
+	if slices.ContainsFunc(net.Stations, unlimited) {
+		return net.Beyond(supported)
+	}
+	return net.Beyond(supported | network.Thrashing)
+}
+
+// Solve finds the steady state of a network, and its percentiles if they are asked for.
+func Solve(ctx context.Context, net *network.Network, percentiles bool) (*network.Solution, error) {
+	if beyond := Beyond(net); beyond != "" {
+		return nil, errors.New("beside services or bursts, the formulas do not cover " + beyond + "; use method simulate")
+	}
+	rates := make([]float64, len(net.Classes))
+	for c := range rates {
+		rates[c] = max(net.Classes[c].Rate, leastRate)
+	}
+	idle := newModel(net).open(rates, 0)
+	if idle.overloads != nil {
+		return idle.overloaded(), nil
+	}
+	views := make([]view, len(rates))
+	for c := range views {
+		var err error
+		if views[c], err = idle.view(ctx, c); err != nil {
+			return nil, err
+		}
+	}
+	solution := read(views)
+	if slices.ContainsFunc(solution.Classes, func(c network.ClassSolution) bool { return math.IsNaN(c.Response) || math.IsInf(c.Response, 0) }) {
+		return nil, errors.New("the site's figures are too extreme for the formulas; use method simulate")
+	}
+	if percentiles && solution.Overloads == nil {
+		for c, v := range views {
+			if v.variance > 0 {
+				v.state = v.open(v.rates, v.variance)
+			}
+			solved := &solution.Classes[c]
+			solved.Percentiles = v.layers[len(net.Stations)+c].stays[c].total.Percentiles(solved.Response)
+		}
+	}
+	return solution, ctx.Err()
+}

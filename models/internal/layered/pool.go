@@ -1,0 +1,104 @@
+package layered
+
+import "math"
+
+// A pool is the places of one replica, or of a class with a limit. What a job does
+// while it holds one is replaced by a flow-equivalent server: a replica's own queue
+// in series with the rest, whose number of jobs would be negative binomial without a limit.
+// Source: Chandy, Herzog and Woo, IBM Journal of Research and Development 19(1), 1975.
+type pool struct {
+	places int
+
+	own     server  // of the replica's queue
+	ownLoad float64 // work per second there, or 0
+
+	rest, restExcess float64 // mean jobs elsewhere without a limit, and how far their variance exceeds that
+}
+
+// An equivalent is a pool's flow-equivalent server. Its rates are multiples of the mean arrival rate.
+type equivalent struct {
+	rates []float64 // with 1, 2, … places taken
+	own   []float64 // mean jobs of those at the replica's own queue
+}
+
+func (e *equivalent) server() server {
+	return server{func(n int) float64 { return e.rates[n-1] }, len(e.rates)}
+}
+
+// equivalent adds one job at a time, as mean value analysis does. It returns nil
+// for a pool that arrivals at peak times their mean rate as good as never fill.
+func (p pool) equivalent(peak float64) *equivalent {
+	const negligible = 1e-13
+	spread := p.restExcess / max(p.rest, math.SmallestNonzeroFloat64)
+	restTime := func(n int) float64 { return (p.rest + spread*float64(n-1)) / ((1 + spread) * float64(n)) }
+	e := &equivalent{}
+	first, split := 0, []float64{1} // the probabilities of first, first+1, … jobs at the own queue
+	chance := 1.0                   // of n jobs at the peak, over that of the likeliest number
+	for n := 1; n <= p.places; n++ {
+		if most := first + len(split); p.ownLoad > 0 {
+			split = append(split, split[len(split)-1]*p.ownLoad/p.own.rate(min(most, p.own.flat)))
+		}
+		var time, own float64
+		for i := range split {
+			if first+i < n && (p.ownLoad == 0 || i < len(split)-1) {
+				split[i] *= restTime(n - first - i)
+			}
+			time, own = time+split[i], own+split[i]*float64(first+i)
+		}
+		if chance = min(chance*peak*time, 1); chance < negligible {
+			return nil
+		}
+		for i := range split {
+			split[i] /= time
+		}
+		for ; split[0] < negligible; first++ {
+			split = split[1:]
+		}
+		for split[len(split)-1] < negligible {
+			split = split[:len(split)-1]
+		}
+		e.rates, e.own = append(e.rates, 1/time), append(e.own, own/time)
+	}
+	return e
+}
+
+// capacity is the rate with all places taken.
+func (e *equivalent) capacity() float64 { return e.rates[len(e.rates)-1] }
+
+// elasticity is 1 where one more place would add its full share to the capacity, and 0 where it would add nothing.
+func (e *equivalent) elasticity() float64 {
+	n := len(e.rates)
+	if n == 1 {
+		return 1
+	}
+	return min(max((e.rates[n-1]/e.rates[n-2]-1)*float64(n-1), 0), 1)
+}
+
+// An admission is the steady state of a pool. Its times are multiples of the mean time between arrivals.
+type admission struct {
+	waits     [2]delay // for a place, by phase
+	waiting   float64  // mean jobs, were the replica picked at random and the hold exponential
+	own, rest float64  // mean jobs admitted, likewise
+	excess    float64  // of the variance of all jobs over their mean, likewise
+}
+
+// admit needs an offer with a mean of 1, below the capacity.
+func (e *equivalent) admit(o offer, b balancing) admission {
+	random := solveChain(e.server(), o)
+	places := len(e.rates)
+	a := admission{waits: b.delays(random, func(c *chain, replicas int) [2]delay {
+		each := 1 / (e.capacity() * float64(replicas))
+		return c.delays(func(found int) float64 { return float64(max(found+1-places*replicas, 0)) * each }, each)
+	})}
+	var jobs float64
+	jobs, a.excess = random.jobs()
+	admitted := random.mean(func(n int) float64 { return float64(n) })
+	a.own = random.mean(func(n int) float64 {
+		if n == 0 {
+			return 0
+		}
+		return e.own[n-1]
+	})
+	a.waiting, a.rest = max(jobs-admitted, 0), admitted-a.own
+	return a
+}
