@@ -1,10 +1,6 @@
 package record
 
-import (
-	"fmt"
-
-	"github.com/headroom/headroom/models"
-)
+import "github.com/headroom/headroom/models"
 
 // maxPerCode is how many diagnostics of one code a file may have, by judgement:
 // a reader may raise one at every line, and more would tell nothing new.
@@ -32,10 +28,10 @@ func (r *Reporter) Report(d models.Diagnostic) {
 
 // Warnf reports a warning.
 func (r *Reporter) Warnf(code models.Code, format string, args ...any) {
-	r.Report(models.Diagnostic{Code: code, Severity: models.Warning, Text: fmt.Sprintf(format, args...)})
+	r.Report(models.Warnf(code, format, args...))
 }
 
 // Notef reports a note.
 func (r *Reporter) Notef(code models.Code, format string, args ...any) {
-	r.Report(models.Diagnostic{Code: code, Severity: models.Note, Text: fmt.Sprintf(format, args...)})
+	r.Report(models.Notef(code, format, args...))
 }
