@@ -83,10 +83,10 @@ func checkSaved(site *models.Site, text, format string) error {
 // suggestions show how to ask a question, in a file that has none yet.
 func suggestions(e *models.Ensemble) []string {
 	workload := &e.Site.Workloads[0]
-	load := models.Address{Owner: workload.Name, Field: loadField(workload.Class)}.String()
+	load := models.Address{Owner: workload.Name, Field: workload.Class.LoadField()}.String()
 	target := []string{"targets:", "  - " + workload.Name + ".response <= 500ms"}
 	if slices.Contains(e.StandIns, e.Site.Resources[0].Name) { // more units of a stand-in would say nothing
-		now := e.Site.Value(models.Address{Owner: workload.Name, Field: loadField(workload.Class)}).Number
+		now := e.Site.Value(models.Address{Owner: workload.Name, Field: workload.Class.LoadField()}).Number
 		return slices.Concat(
 			[]string{"To plan the most load that this system can take, say what you need:"},
 			[]string{"search:", "  " + load + ": 1.." + digits(math.Ceil(2*max(now, 1)))},

@@ -92,7 +92,7 @@ func drawnSettings(site *models.Site) []models.Address {
 		case models.Speed, models.TotalSpeed:
 			return (site.Resource(a.Owner).TotalSpeed > 0) != (a.Field == models.TotalSpeed)
 		case models.Rate, models.Users, models.Jobs:
-			return a.Field != loadField(site.Workload(a.Owner).Class)
+			return a.Field != site.Workload(a.Owner).Class.LoadField()
 		}
 		return !a.Field.IsSetting()
 	})

@@ -125,21 +125,11 @@ func (b *builder) workload(w *workloadEntry) models.Workload {
 
 func (settings settingValues) class() models.Class {
 	for _, class := range []models.Class{models.Transaction, models.Timesharing, models.Batch} {
-		if settings[loadField(class)] != nil {
+		if settings[class.LoadField()] != nil {
 			return class
 		}
 	}
 	return ""
-}
-
-func loadField(class models.Class) models.Field {
-	switch class {
-	case models.Timesharing:
-		return models.Users
-	case models.Batch:
-		return models.Jobs
-	}
-	return models.Rate
 }
 
 // emptyTable is nil for a table that was not given.

@@ -92,6 +92,17 @@ const (
 	Batch       Class = "batch"       // Jobs that are always present
 )
 
+// LoadField is the setting that gives the load of the class: Rate, Users or Jobs.
+func (c Class) LoadField() Field {
+	switch c {
+	case Timesharing:
+		return Users
+	case Batch:
+		return Jobs
+	}
+	return Rate
+}
+
 // A Workload is a stream of jobs that behave alike. Its maps are keyed by
 // resource names, spelt as in [Resource.Name].
 type Workload struct {

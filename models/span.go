@@ -48,7 +48,7 @@ func (s Span) valueIn(site *Site, r *Result) float64 {
 	case !f.IsSetting():
 		seen, _ := r.Measure(s.Address)
 		return seen.Value
-	case f == Rate && w.Class != Transaction, f == Users && w.Class != Timesharing, f == Jobs && w.Class != Batch:
+	case f.spec().selectsClass && f != w.Class.LoadField():
 		return 0
 	case f == MaxMPL && w.Class != Transaction:
 		return admitted(w, s.Low)

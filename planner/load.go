@@ -15,8 +15,7 @@ func ScaleLoad(site *models.Site, factor float64) []models.Setting {
 }
 
 func loadOf(w *models.Workload) models.Address {
-	fields := map[models.Class]models.Field{models.Transaction: models.Rate, models.Timesharing: models.Users, models.Batch: models.Jobs}
-	return models.Address{Owner: w.Name, Field: fields[w.Class]}
+	return models.Address{Owner: w.Name, Field: w.Class.LoadField()}
 }
 
 // isOffered reports whether a setting is load that comes from outside.

@@ -21,19 +21,8 @@ func Work(w *models.Workload, resource string) models.Address {
 // IsWork reports whether a is such an address.
 func IsWork(a models.Address) bool { return a.Field == models.Demands || a.Field == models.Service }
 
-// LoadField is the setting that gives the load of a class.
-func LoadField(class models.Class) models.Field {
-	switch class {
-	case models.Timesharing:
-		return models.Users
-	case models.Batch:
-		return models.Jobs
-	}
-	return models.Rate
-}
-
 // Load is the address of a workload's rate, users or jobs.
-func Load(w *models.Workload) models.Address { return Of(w.Name, LoadField(w.Class)) }
+func Load(w *models.Workload) models.Address { return Of(w.Name, w.Class.LoadField()) }
 
 // IsPopulation reports whether f counts users or jobs.
 func IsPopulation(f models.Field) bool { return f == models.Users || f == models.Jobs }

@@ -131,7 +131,7 @@ func loads(s *Sample, regressions []Regression) []float64 {
 	}
 	for i := range s.Site.Workloads {
 		name := s.Site.Workloads[i].Name
-		if column := s.Column(addr.Of(name, addr.LoadField(s.ClassOf(name)))); column != nil {
+		if column := s.Column(addr.Of(name, s.ClassOf(name).LoadField())); column != nil {
 			add(column)
 		} else if flow := s.Flows[name]; flow.Source != Assumed {
 			add(flow.ByRow)

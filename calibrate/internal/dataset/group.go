@@ -47,7 +47,7 @@ func (s *Sample) Repeats(rows []int) (groups [][]int) {
 		key := binary.AppendUvarint(nil, uint64(s.Rows[row].Setup))
 		for i := range s.Site.Workloads {
 			name := s.Site.Workloads[i].Name
-			for _, field := range []models.Field{addr.LoadField(s.Class(row, name)), models.Think} {
+			for _, field := range []models.Field{s.Class(row, name).LoadField(), models.Think} {
 				key = binary.AppendUvarint(key, math.Float64bits(stats.Or(s.LoadAt(row, addr.Of(name, field)), -1)))
 			}
 		}

@@ -96,7 +96,7 @@ func (s *Sample) thinking(row int, workload string) float64 {
 // meanLoad is the workload's rate, jobs, or users and think, as far as the rows tell.
 func (s *Sample) meanLoad(rows []int, workload string) (settings []models.Setting) {
 	class := s.Class(rows[0], workload)
-	fields := []models.Field{addr.LoadField(class)}
+	fields := []models.Field{class.LoadField()}
 	if class == models.Timesharing {
 		fields = append(fields, models.Think)
 	}

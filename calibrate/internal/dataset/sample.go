@@ -109,7 +109,7 @@ func (s *Sample) Closed(workload string) bool {
 // Tested is the population of a load test: runs of one closed workload with a throughput.
 func (s *Sample) Tested() (population models.Address, ok bool) {
 	name := s.Site.Workloads[0].Name
-	population = addr.Of(name, addr.LoadField(s.ClassOf(name)))
+	population = addr.Of(name, s.ClassOf(name).LoadField())
 	return population, !s.Series && len(s.Site.Workloads) == 1 && s.Closed(name) &&
 		s.Has(name, models.Throughput) && len(stats.Present(s.Column(population), s.Kept)) == len(s.Kept)
 }

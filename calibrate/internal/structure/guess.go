@@ -66,7 +66,7 @@ func (g *guess) cycleAt(s state, workload string) cycle {
 	}
 	c, class := cycle{population: math.NaN(), flow: math.NaN()}, g.data.Class(s.Rows[0], workload)
 	if class != models.Transaction {
-		c.population = load(addr.LoadField(class))
+		c.population = load(class.LoadField())
 	}
 	if class == models.Timesharing {
 		c.think = load(models.Think)

@@ -162,7 +162,7 @@ func (t *Table) Ran(row int, workload string, f models.Field) float64 {
 	switch x := t.At(row, workload, f); {
 	case f == models.Think && class == models.Batch:
 		return 0
-	case f != addr.LoadField(class) && (f != models.Think || class != models.Timesharing):
+	case f != class.LoadField() && (f != models.Think || class != models.Timesharing):
 		return math.NaN()
 	case !math.IsNaN(x):
 		return x
@@ -175,7 +175,7 @@ func (t *Table) Ran(row int, workload string, f models.Field) float64 {
 // Class says how the workload's jobs arrived in the row.
 func (t *Table) Class(row int, workload string) models.Class {
 	for _, class := range [...]models.Class{models.Transaction, models.Timesharing, models.Batch} {
-		if !math.IsNaN(t.At(row, workload, addr.LoadField(class))) {
+		if !math.IsNaN(t.At(row, workload, class.LoadField())) {
 			return class
 		}
 	}
@@ -188,7 +188,7 @@ func (t *Table) All() []int { return stats.Indexes(len(t.Rows)) }
 // Population is the row's users or jobs; NaN for arrivals.
 func (t *Table) Population(row int, workload string) float64 {
 	if class := t.Class(row, workload); class != models.Transaction {
-		return t.Ran(row, workload, addr.LoadField(class))
+		return t.Ran(row, workload, class.LoadField())
 	}
 	return math.NaN()
 }
