@@ -34,6 +34,8 @@ func (f Field) unitFor(x float64) (scale float64, unit string) {
 		return 3600, "/h"
 	case d == frequency:
 		return 1, "/s"
+	case d == cores && size > 0 && size < 1:
+		return 1e3, "m"
 	case d != duration:
 		return 1, ""
 	case size == 0:

@@ -130,7 +130,7 @@ func overloadText(site *models.Site, r *models.Result) string {
 	}
 	names := slices.Clone(r.Overloaded)
 	for i, name := range names {
-		if site.Workload(name) != nil {
+		if isFull(site, r, name) {
 			names[i] = models.Address{Owner: name, Field: models.MaxMPL}.String()
 		}
 	}

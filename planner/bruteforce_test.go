@@ -17,12 +17,14 @@ var trials = flag.Int("trials", 140, "random questions to hold against brute for
 
 // TestSearchEqualsBruteForce compares the first few configurations of the
 // ranking, on random sites, with a loop that shares no code with the search.
-func TestSearchEqualsBruteForce(t *testing.T) {
+func TestSearchEqualsBruteForce(t *testing.T) { holdAgainstBruteForce(t, *trials, dice.site) }
+
+func holdAgainstBruteForce(t *testing.T, trials int, draw func(dice) *models.Site) {
 	var answered, spared int
-	for seed := range *trials {
+	for seed := range trials {
 		t.Run(strconv.Itoa(seed), func(t *testing.T) {
 			d := dice{rand.New(rand.NewPCG(uint64(seed), 6))}
-			site := d.site()
+			site := draw(d)
 			q := d.space(site)
 			all := solveEvery(t, site, q)
 			for range 4 {
@@ -39,8 +41,8 @@ func TestSearchEqualsBruteForce(t *testing.T) {
 			}
 		})
 	}
-	t.Logf("of %d questions %d had an answer, and %d took under half the space", 4**trials, answered, spared)
-	if answered < *trials || spared < *trials {
+	t.Logf("of %d questions %d had an answer, and %d took under half the space", 4*trials, answered, spared)
+	if answered < trials || spared < trials {
 		t.Error("the questions are too easy to test the bounds")
 	}
 }
@@ -208,6 +210,8 @@ func (d dice) workload(site *models.Site, name string, odd bool) models.Workload
 func (d dice) space(site *models.Site) Question {
 	var ranges, changes []string
 	for _, r := range site.Resources {
+		more, cuts := d.serviceSpace(site, &r)
+		ranges, changes = append(ranges, more...), append(changes, cuts...)
 		switch {
 		case r.Kind == models.Lock:
 			ranges = append(ranges, "latch.count=1..3", "latch.strategy=wait,switch,spin")
@@ -215,7 +219,7 @@ func (d dice) space(site *models.Site) Question {
 			ranges = append(ranges, r.Name+".count=1..5", r.Name+".total_speed=1,2,4")
 		case r.Kind != models.Delay:
 			ranges = append(ranges, r.Name+".count=1..7", pick(d, r.Name+".speed=0.5..2:0.5", r.Name+".pooled=true,false", r.Name+".contention=0,0.1,0.6"))
-			if len(r.Rates) > 0 || r.Name == "r0" && site.Resource("latch") != nil {
+			if len(r.Rates) > 0 || r.Quota+r.Request > 0 || r.Name == "r0" && site.Resource("latch") != nil {
 				ranges[len(ranges)-1] = r.Name + ".speed=1,2"
 			}
 			changes = append(changes, r.Name+".count=minus 1", r.Name+".speed=x0.7")
@@ -264,7 +268,7 @@ func (d dice) aims(all []solved) ([]Target, Objective) {
 	for range d.IntN(4) {
 		a, more := measure()
 		limit := max(0, sample.value(d.IntN(len(sample.results)), a)*pick(d, 1, 1, d.between(0.8, 1.25)))
-		if a.Field == models.Utilization || a.Field == models.Useful {
+		if a.Field == models.Utilization || a.Field == models.Useful || a.Field == models.Throttled {
 			limit = min(limit, 1)
 		}
 		targets = append(targets, Target{a, more, limit})

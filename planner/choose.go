@@ -117,7 +117,7 @@ func (s *selector) isPastPeak(ctx context.Context, o *outcome) (bool, error) {
 	for i, a := range s.space.axes {
 		if at := s.space.At(o.point, i); isConcurrency(a.address.Field) && at > 0 {
 			fewer, err := s.optimizer.evaluator.evaluateOne(ctx, s.space.Move(o.point, i, at-1))
-			if err != nil || s.goal.qualifies(fewer) && completesMore(fewer, o, a.address.Owner) {
+			if err != nil || s.goal.qualifies(fewer) && completesMore(fewer, o, flowOf(s.optimizer.bounder.site, a.address)) {
 				return err == nil, err
 			}
 		}

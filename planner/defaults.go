@@ -17,6 +17,9 @@ type problem struct {
 	ensemble *models.Ensemble
 	notes    models.Diagnostics // on what was chosen for it
 	mostLoad bool               // ties go to the larger settings
+
+	// effort is the nodes that a proof may open, where ranges were chosen that are often too many for one; 0 selects mainEffort.
+	effort int
 }
 
 // The extent of the ranges that are chosen, all by judgement.
@@ -102,7 +105,7 @@ func busiest(site *models.Site) float64 {
 	var most float64
 	for k, offered := range bounds.Offered(site) {
 		if r := &site.Resources[k]; r.Kind != models.Delay {
-			most = max(most, offered/float64(r.Units()))
+			most = max(most, offered/bounds.Capacity(r))
 		}
 	}
 	return most
@@ -130,40 +133,70 @@ func withCapacityRanges(e *models.Ensemble, q Question, others ...models.Range) 
 			ranges = append(ranges, memoryRange(w))
 		}
 	}
+	most, effort := maxChosenSpace, 0
+	if hasScaled(e.Site) {
+		most, effort = maxSpace, serviceEffort/len(e.Site.Resources)
+	}
+	for _, r := range others {
+		most = min(most, maxSpace/max(r.To, mostSteps+1))
+	}
+	ranges, left := fitting(slices.DeleteFunc(ranges, func(r models.Range) bool { return q.fixes(r.Address) }), most)
 	p := withRanges(e, q, append(ranges, others...)...)
-	p.notes = p.notes.With(notes...)
+	p.notes, p.effort = p.notes.With(notes...).With(left...), effort
 	return p
 }
 
-// pricedRanges puts the busiest resources first, and leaves out the rest of a very large site.
-func pricedRanges(site *models.Site, q *Question) []models.Range {
+// pricedRanges puts the busiest resources first.
+func pricedRanges(site *models.Site, q *Question) (ranges []models.Range) {
 	offered := mostOffered(site, q)
 	order := make([]int, len(site.Resources))
 	for k := range order {
-		order[k] = k
-	}
-	slices.SortStableFunc(order, func(j, k int) int {
-		return cmp.Compare(offered[k]/float64(site.Resources[k].Units()), offered[j]/float64(site.Resources[j].Units()))
-	})
-	var ranges []models.Range
-	space := 1.0
-	add := func(r models.Range) {
-		if space *= r.To; space <= maxChosenSpace {
-			ranges = append(ranges, r)
+		if order[k] = k; site.Resources[k].Kind == models.Delay {
+			offered[k] = 0
 		}
 	}
+	slices.SortStableFunc(order, func(j, k int) int {
+		return cmp.Compare(offered[k]/bounds.Capacity(&site.Resources[k]), offered[j]/bounds.Capacity(&site.Resources[j]))
+	})
 	for _, k := range order {
-		if r := &site.Resources[k]; r.Kind != models.Delay && r.Price.PerUnit+r.Price.PerSpeed > 0 {
-			top := min(max(leastTopCount, defaultReach*float64(r.Units()), math.Ceil(defaultReach*offered[k])), mostValues)
-			add(models.Range{Address: models.Address{Owner: r.Name, Field: models.Count}, From: 1, To: top})
+		r := &site.Resources[k]
+		if ranges = append(ranges, capacityRanges(r, offered[k])...); r.Price.PerMPL > 0 && r.MaxMPL > 0 {
+			ranges = append(ranges, placesRange(models.Address{Owner: r.Name, Field: models.MaxMPL}, float64(r.MaxMPL)))
 		}
 	}
 	for i := range site.Workloads {
 		if w := &site.Workloads[i]; w.PricePerMPL > 0 && (w.MaxMPL > 0 || w.Class == models.Batch) {
-			add(memoryRange(w))
+			ranges = append(ranges, memoryRange(w))
 		}
 	}
 	return ranges
+}
+
+// fitting keeps the ranges that fit a space, and warns of the others. Sizes are the first to go, and then the last ranges.
+func fitting(ranges []models.Range, most float64) ([]models.Range, models.Diagnostics) {
+	space, isLeft := 1.0, map[models.Address]bool{}
+	for _, sizes := range []bool{false, true} {
+		for _, r := range ranges {
+			if isSize(r.Address.Field) == sizes {
+				space *= max(r.To, float64(len(r.List)))
+				isLeft[r.Address] = space > most
+			}
+		}
+	}
+	var kept []models.Range
+	var left []string
+	for _, r := range ranges {
+		if isLeft[r.Address] {
+			left = append(left, r.Address.String())
+		} else {
+			kept = append(kept, r)
+		}
+	}
+	if left == nil {
+		return kept, nil
+	}
+	return kept, models.Diagnostics{models.Warnf("not-searched",
+		"the site is too large to search all at once, so these stay as they are, and a cheaper plan may exist: %s; search them next, with --search", strings.Join(left, ", "))}
 }
 
 func memoryRange(w *models.Workload) models.Range {
@@ -171,6 +204,10 @@ func memoryRange(w *models.Workload) models.Range {
 	if w.MaxMPL == 0 {
 		a.Field, now = models.Jobs, w.Jobs
 	}
+	return placesRange(a, now)
+}
+
+func placesRange(a models.Address, now float64) models.Range {
 	return models.Range{Address: a, From: 1, To: min(max(leastTopMemory, math.Ceil(defaultReach*now)), mostValues)}
 }
 
@@ -196,6 +233,9 @@ func withRanges(e *models.Ensemble, q Question, ranges ...models.Range) problem 
 	q.Search = slices.DeleteFunc(ranges, func(r models.Range) bool { return q.fixes(r.Address) })
 	var spans []string
 	for _, r := range q.Search {
+		if n := len(r.List); n > 0 {
+			r.From, r.To = r.List[0].Number, r.List[n-1].Number
+		}
 		spans = append(spans, fmt.Sprintf("%s from %s to %s", r.Address, r.Address.Field.Format(r.From), r.Address.Field.Format(r.To)))
 	}
 	note := models.Notef("default-ranges", "No search was given, so this tries %s.", strings.Join(spans, ", "))

@@ -56,6 +56,9 @@ func checkStop(found selection, o Objective) models.Diagnostics {
 	case errors.Is(found.stopped, errEffort):
 		how = "reached its limit of effort"
 	}
+	if found.chosen == nil {
+		return models.Diagnostics{models.Warnf("not-proven", "the search %s, so it is not proven that no configuration meets the targets", how)}
+	}
 	if b := found.lowerBound; b != 0 && !math.IsInf(b, 0) {
 		bound = fmt.Sprintf("; no plan has a better %s than %s", o.Measure, o.Measure.Field.Format(math.Abs(b)))
 	}
@@ -118,15 +121,17 @@ func checkMachine(today *models.Site, s *space, chosen grid.Point) (ds models.Di
 	return ds
 }
 
-func checkEdges(s *space, chosen choice, proven bool) (ds models.Diagnostics) {
+func checkEdges(today *models.Site, s *space, chosen choice, proven bool) (ds models.Diagnostics) {
 	for i, a := range s.axes {
 		x, f, edge := s.numberOn(chosen, i), a.address.Field, "bottom"
 		switch {
 		case !proven || a.isWord() || a.last() == 0:
 			continue
+		case isSize(f) && x >= float64(today.Resource(a.address.Owner).Count) && today.Resource(a.address.Owner).Count > 0:
+			continue // there are no threads to use more
 		case x >= a.number(a.last()):
 			edge = "top"
-		case x > a.number(0), x <= 0, x <= 1 && (f == models.Count || isConcurrency(f)): // inside, or as low as can be
+		case x > a.number(0), x <= 0, x <= 1 && (f == models.Count || f == models.Replicas || isConcurrency(f)): // inside, or as low as can be
 			continue
 		}
 		ds = append(ds, models.Warnf("range-edge", "%s is at the %s edge of its range; a wider range may hold a better plan", a.address.Set(x), edge).At(a.address))
@@ -146,9 +151,10 @@ func checkPeaks(past []models.Setting) (ds models.Diagnostics) {
 func checkTightLimit(s *space, best *Configuration) models.Diagnostics {
 	for _, c := range best.Cases {
 		if limit := c.Bottleneck.Setting; limit.Field == models.MaxMPL && c.Bottleneck.Busy >= nearlyFull && s.searches(limit) {
-			if w := c.Site.Workload(limit.Owner); w.Class == models.Transaction && w.PricePerMPL == 0 {
+			w, price := c.Site.Workload(limit.Owner), c.Site.Value(models.Address{Owner: limit.Owner, Field: models.CostPerMPL})
+			if (w == nil || w.Class == models.Transaction) && price.Number == 0 {
 				return models.Diagnostics{models.Warnf("tight-max-mpl", "%s is %s full%s; it has no price, so a higher one may give more headroom at the same cost",
-					limit.Set(float64(w.MaxMPL)), models.Utilization.Format(c.Bottleneck.Busy), inScenario(c.Scenario)).At(limit)}
+					limit.Set(c.Site.Value(limit).Number), models.Utilization.Format(c.Bottleneck.Busy), inScenario(c.Scenario)).At(limit)}
 			}
 		}
 	}

@@ -55,7 +55,7 @@ func TestPlansHaveTheirCodes(t *testing.T) {
 }
 
 func TestChecksOfAnUnfinishedSearch(t *testing.T) {
-	stop := checkStop(selection{stopped: errTurnedDown, lowerBound: -40}, must(ParseObjective("maximize throughput")))
+	stop := checkStop(selection{chosen: &outcome{}, stopped: errTurnedDown, lowerBound: -40}, must(ParseObjective("maximize throughput")))
 	checkSays(t, stop.Warnings(), "reached its limit of effort, so this is the best so far and is not proven; no plan has a better throughput than 40/s")
 	all := slices.Concat(stop, checkRisk(0.9, 0.8, true), checkRisk(0.9, 0.9, false), checkExplained(true, context.Canceled), checkExplained(false, context.Canceled))
 	if got, want := codes(all), "not-proven, confidence-missed, not-simulated, not-explained"; got != want {

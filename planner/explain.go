@@ -130,7 +130,7 @@ func stepsOn(s *space, i int, from choice) (changes []models.Setting) {
 func pastPeak(ctx context.Context, s *solver, o *outcome) (past []models.Setting) {
 	for i, a := range s.space.axes {
 		if n := s.space.numberOn(o.choice, i); isConcurrency(a.address.Field) && n >= 2 {
-			if fewer := s.solve(ctx, o.with(a.address.Set(n-1)), 1); fewer.viable && completesMore(fewer, o, a.address.Owner) {
+			if fewer := s.solve(ctx, o.with(a.address.Set(n-1)), 1); fewer.viable && completesMore(fewer, o, flowOf(s.site, a.address)) {
 				past = append(past, a.address.Set(n))
 			}
 		}

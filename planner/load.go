@@ -26,6 +26,14 @@ func isConcurrency(f models.Field) bool {
 	return f == models.Users || f == models.Jobs || f == models.MaxMPL
 }
 
+// flowOf is the workload whose throughput a setting of concurrency governs, or "" for all.
+func flowOf(site *models.Site, setting models.Address) string {
+	if site.Workload(setting.Owner) == nil {
+		return ""
+	}
+	return setting.Owner
+}
+
 // largestLoad bisects for the last load between low and high that holds, where low holds and high does not.
 func largestLoad(low, high, precision float64, holds func(load float64) bool) float64 {
 	for high-low > precision*max(low, 1) {

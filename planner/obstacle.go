@@ -58,10 +58,14 @@ func cause(s *space, c *Case, check Check) string {
 	case t.AtLeast:
 		return ""
 	case isTime(t.Measure.Field) && w != nil && (t.Measure.Field != models.P50 && bounds.Service(c.Site, w) > t.Limit || barelyWaits(c, w)):
+		service := models.Response.Format(bounds.Service(c.Site, w))
+		if hasCalls(c.Site) {
+			service = "at least " + service
+		}
 		return fmt.Sprintf("with no waiting at all a job takes %s on average, most of it at %s, so more units cannot help; only less work or more speed can",
-			models.Response.Format(bounds.Service(c.Site, w)), slowestFor(c.Site, w))
+			service, slowestFor(c.Site, w))
 	case c.Site.Resource(t.Measure.Owner) != nil:
-		return remedy(s, models.Address{Owner: t.Measure.Owner, Field: models.Count})
+		return remedy(s, capacitySettings(c.Site.Resource(t.Measure.Owner))[0])
 	}
 	return bottleneckCause(s, c)
 }
@@ -73,7 +77,9 @@ func asSeenBy(w *models.Workload, c Case) *Case {
 		holdsLock := slices.ContainsFunc(c.Site.Resources, func(lock models.Resource) bool {
 			return strings.EqualFold(lock.Processor, owner) && w.Demands[lock.Name]+w.Service[lock.Name] > 0
 		})
-		return owner != w.Name && w.Demands[owner]+w.Service[owner] == 0 && !holdsLock
+		_, stated := w.Demands[owner]
+		passes := stated && u.Setting.Field == models.MaxMPL // a pool needs no demand to be held
+		return owner != w.Name && w.Demands[owner]+w.Service[owner] == 0 && !holdsLock && !passes
 	})
 	c.Bottleneck = bottleneck(c.Site, &c.Result, c.Usage)
 	return &c
@@ -81,7 +87,26 @@ func asSeenBy(w *models.Workload, c Case) *Case {
 
 func barelyWaits(c *Case, w *models.Workload) bool {
 	response, _ := c.Result.Measure(models.Address{Owner: w.Name, Field: models.Response})
-	return response.Value <= bounds.Service(c.Site, w)*(1+negligibleWait)
+	return response.Value <= bounds.Service(c.Site, w)*(1+negligibleWait) || hasCalls(c.Site) && nobodyWaits(c)
+}
+
+// nobodyWaits holds the jobs present against those in service. Unlike a response, both add up over calls side by side.
+func nobodyWaits(c *Case) bool {
+	value := func(owner string, f models.Field) float64 {
+		e, _ := c.Result.Measure(models.Address{Owner: owner, Field: f})
+		return e.Value
+	}
+	var present, served float64
+	for _, w := range c.Site.Workloads {
+		present += value(w.Name, models.Waiting)
+		for _, r := range c.Site.Resources {
+			served += value(w.Name, models.Throughput) * w.Demands[r.Name] / r.UnitSpeed()
+		}
+	}
+	for _, r := range c.Site.Resources {
+		present += value(r.Name, models.Queue)
+	}
+	return present <= served*(1+negligibleWait)
 }
 
 func slowestFor(site *models.Site, w *models.Workload) string {
@@ -125,7 +150,7 @@ func triedMoreLoad(s *space, c *Case, w *models.Workload) bool {
 func otherCounts(s *space, except models.Address) string {
 	var names []string
 	for i := range s.axes {
-		if a := s.axes[i].address; a.Field == models.Count && a != except {
+		if a := s.axes[i].address; isCapacity(a.Field) && !slices.Contains(names, a.Owner) && (a.Owner != except.Owner || !isCapacity(except.Field)) {
 			names = append(names, a.Owner)
 		}
 	}

@@ -44,14 +44,14 @@ type columns []models.Address
 
 const costColumn = 0
 
-func columnsFor(q *Question) columns {
+func columnsFor(site *models.Site, q *Question) columns {
 	cs := columns{{Field: models.Cost}}.with(q.Objective.Measure.Owner, q.Objective.Measure.Field)
 	for _, t := range q.Targets {
 		cs = cs.with(t.Measure.Owner, t.Measure.Field)
 	}
 	for _, r := range q.Search {
 		if isConcurrency(r.Address.Field) {
-			cs = cs.with(r.Address.Owner, models.Throughput).with("", models.Throughput)
+			cs = cs.with(flowOf(site, r.Address), models.Throughput).with("", models.Throughput)
 		}
 	}
 	if len(q.Balance) > 0 {

@@ -50,8 +50,9 @@ func (p *Plan) IsRisky() bool {
 func (p *Plan) TodayIsPriced() bool {
 	isMachine := func(s models.Setting) bool { return s.Address.Field == models.Machine }
 	isUnlimited := func(w models.Workload) bool { return w.PricePerMPL > 0 && w.MaxMPL == 0 && w.Class != models.Batch }
+	isUnlimitedPool := func(r models.Resource) bool { return r.Price.PerMPL > 0 && r.MaxMPL == 0 }
 	return p.Today != nil && (len(p.Question.Machines) == 0 || slices.ContainsFunc(p.Today.Result.Settings, isMachine)) &&
-		!slices.ContainsFunc(p.Today.Cases[0].Site.Workloads, isUnlimited)
+		!slices.ContainsFunc(p.Today.Cases[0].Site.Workloads, isUnlimited) && !slices.ContainsFunc(p.Today.Cases[0].Site.Resources, isUnlimitedPool)
 }
 
 // A Configuration is one choice of settings, and how it fares.
@@ -82,7 +83,7 @@ type Case struct {
 
 // A Usage says how busy the units of a resource, or the places of a max_mpl, are.
 type Usage struct {
-	Setting models.Address // a count or a max_mpl
+	Setting models.Address // a max_mpl, or else a resource's replicas, quota, request or count
 	Busy    float64
 }
 

@@ -139,7 +139,7 @@ func (q *Question) resolveTargets(e *models.Ensemble) (err error) {
 		switch f := t.Measure.Field; {
 		case !(t.Limit >= 0):
 			return fmt.Errorf("target %q: the limit must not be negative", t)
-		case (f == models.Utilization || f == models.Useful) && t.Limit > 1:
+		case (f == models.Utilization || f == models.Useful || f == models.Throttled) && t.Limit > 1:
 			return fmt.Errorf("target %q: a share is at most 100%%; write it as 75%% or 0.75", t)
 		}
 	}
@@ -158,8 +158,10 @@ func resolveMeasure(e *models.Ensemble, a models.Address) (models.Address, error
 		return a, err
 	case !f.IsMeasure():
 		return a, fmt.Errorf("%s is not a measure", a)
-	case (f == models.Utilization || f == models.Useful) && e.Site.Resource(a.Owner).Kind == models.Delay:
+	case (f == models.Utilization || f == models.Useful || f == models.Busy) && e.Site.Resource(a.Owner).Kind == models.Delay:
 		return a, fmt.Errorf("%s is a delay, which is never busy; limit its queue instead", a.Owner)
+	case f == models.Throttled && e.Site.Resource(a.Owner).Kind != models.Processor:
+		return a, fmt.Errorf("%s is no processor, so it has no quota and is never throttled", a.Owner)
 	case slices.Contains(e.StandIns, a.Owner):
 		return a, fmt.Errorf("nothing was measured of %s, so %s cannot be predicted; record its utilization beside the test, or plan for throughput or response", a.Owner, a)
 	case e.Timeless && (isTime(f) || f == models.Throughput || f == models.ThroughputPerCost):

@@ -82,7 +82,7 @@ func newSearch(p problem, opts Options) (*search, error) {
 	if err != nil {
 		return nil, err
 	}
-	columns, cases := columnsFor(q), append([]Scenario{{}}, q.Scenarios...)
+	columns, cases := columnsFor(site, q), append([]Scenario{{}}, q.Scenarios...)
 	solving := models.Options{Method: opts.Method, Seed: opts.Seed}
 	solving.Percentiles = slices.ContainsFunc(columns, func(a models.Address) bool { return a.Field.IsPercentile() })
 	solver := &solver{site, space, cases, columns, solving}
@@ -94,7 +94,7 @@ func newSearch(p problem, opts Options) (*search, error) {
 	switch size := float64(space.Size()); {
 	case opts.Exhaustive && size > maxExhaustive:
 		return nil, tooLarge(size, maxExhaustive, " for solving each one")
-	case !bounder.isMonotone() && size > maxUnbounded:
+	case !bounder.isMonotone() && size > maxUnbounded && p.effort == 0:
 		return nil, tooLarge(size, maxUnbounded, " for a site on which more capacity can do harm")
 	}
 	evaluator := &evaluator{grid: &space.Grid, goal: goal, progress: opts.Progress, solve: func(ctx context.Context, p probe) *outcome {
@@ -134,10 +134,16 @@ func (s *search) warmStart(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if s.problem.effort > 0 && !s.options.Exhaustive {
+		size = min(size, int64(s.problem.effort))
+	}
 	if seconds := each * float64(size); seconds > longSearch && (s.options.Exhaustive || !s.optimizer.bounder.isMonotone()) {
 		s.options.Progress(Progress{Space: size, Notice: fmt.Sprintf(
 			"this search may take long: solving all %s configurations would take about %s, and many may have to be solved",
 			models.Count.Format(float64(size)), models.Response.Format(roundTo(seconds, 1)))})
+	}
+	if s.problem.effort > 0 && s.goal.objective.isLeastCost() {
+		return s.optimizer.descend(ctx, s.goal)
 	}
 	return compassSearch(ctx, s.space, s.evaluator)
 }
@@ -149,13 +155,16 @@ func (s *search) choose(ctx context.Context) (selection, error) {
 	}
 	simulation := &simulationCheck{assess: s.assessor.assess, constraints: s.goal.constraints, analytic: isAnalytic(s.options.Method)}
 	tree := s.optimizer.tree(s.goal)
-	finalists := tree.rank(ctx, mainEffort)
+	var stopped error
+	finalists := tree.rank(ctx, cmp.Or(s.problem.effort, mainEffort))
 	if s.options.Exhaustive {
 		finalists = rankAll(ctx, s.evaluator, s.goal, maxFinalists+1)
+	} else if s.problem.effort > 0 {
+		finalists = thenSolved(finalists, s.evaluator, s.goal, &stopped)
 	}
 	selector := selector{s.space, s.goal, s.optimizer, &tuner{s.space, s.goal, s.balancer, chance.admits}, chance, simulation}
 	chosen, err := selector.choose(ctx, finalists)
-	return selection{chosen: chosen, lowerBound: tree.lowerBound, likeliest: chance.likeliest, simulations: simulation.simulations}, err
+	return selection{chosen: chosen, stopped: stopped, lowerBound: tree.lowerBound, likeliest: chance.likeliest, simulations: simulation.simulations}, err
 }
 
 func (s *search) plan(ctx context.Context, found selection) (*Plan, error) {
@@ -168,10 +177,11 @@ func (s *search) plan(ctx context.Context, found selection) (*Plan, error) {
 	}
 	if plan.Best != nil {
 		doubts = slices.Concat(
-			checkStop(found, s.goal.objective), checkQuestion(&plan.Question), checkScenarios(&plan.Question, plan.Best.Cases[0].Site),
-			checkMachine(s.solver.site, s.space, found.chosen.point), checkEdges(s.space, found.chosen.choice, plan.Proven),
+			checkQuestion(&plan.Question), checkScenarios(&plan.Question, plan.Best.Cases[0].Site),
+			checkMachine(s.solver.site, s.space, found.chosen.point), checkEdges(s.solver.site, s.space, found.chosen.choice, plan.Proven),
 			checkPeaks(pastPeak(describing, s.solver, found.chosen)), checkTightLimit(s.space, plan.Best), doubts)
 	}
+	doubts = append(checkStop(found, s.goal.objective), doubts...)
 	if err = s.explain(ctx, plan, found); err == nil && plan.Question.Growth != nil {
 		var later models.Diagnostics
 		plan.Timeline, later, err = timeline(ctx, plan.Question.Growth, Stage{1, plan.Best, plan.Today, plan.Obstacles}, s.stage)
@@ -250,6 +260,11 @@ func (s *search) stage(ctx context.Context, load float64, explain bool) (Stage, 
 	if err != nil {
 		return Stage{}, nil, err
 	}
+	if p.effort > 0 {
+		if err := later.warmStart(ctx); err != nil {
+			return Stage{}, nil, err
+		}
+	}
 	found, err := later.choose(ctx)
 	if err != nil {
 		return Stage{}, nil, err
@@ -262,5 +277,6 @@ func (s *search) stage(ctx context.Context, load float64, explain bool) (Stage, 
 	if plan.Best == nil && explain {
 		why, err = findInfeasibility(ctx, later.optimizer, later.assessor, later.goal, found)
 	}
-	return Stage{load, plan.Best, plan.Today, why.obstacles}, doubts, err
+	found.lowerBound = 0 // it is of this stage alone
+	return Stage{load, plan.Best, plan.Today, why.obstacles}, append(doubts, checkStop(found, later.goal.objective)...), err
 }

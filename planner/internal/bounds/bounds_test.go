@@ -30,6 +30,7 @@ func TestAnUnknownWordPromisesNothing(t *testing.T) {
 	for name, change := range map[string]func(*models.Site){
 		"kind":     func(s *models.Site) { s.Resources[0].Kind = "accelerator" },
 		"strategy": func(s *models.Site) { s.Resources[0].Strategy = "ticket" },
+		"balancer": func(s *models.Site) { s.Resources[0].Balancer = "sticky" },
 		"class":    func(s *models.Site) { s.Workloads[0].Class = "paced" },
 	} {
 		odd := openSite()
@@ -71,11 +72,12 @@ func TestAFieldThatIsNotListedMustBeZero(t *testing.T) {
 func TestOnlyTheStudiedFieldsAreKnown(t *testing.T) {
 	studied := map[reflect.Type][]string{
 		reflect.TypeFor[models.Site]():  {"Unknown"},
-		reflect.TypeFor[models.Price](): {"Fixed", "PerUnit", "PerSpeed"},
+		reflect.TypeFor[models.Price](): {"Fixed", "PerUnit", "PerSpeed", "PerMPL"},
 		reflect.TypeFor[models.Resource](): {
 			"Speed", "TotalSpeed", "Unpooled", "Eta", "Contention", "Crowding", "Thrashing", "Rates", "Background", "Processor", "SwitchCost", "Price",
+			"Replicas", "Quota", "Request", "MaxMPL", "Calls",
 		},
-		reflect.TypeFor[models.Workload](): {"Users", "Think", "Jobs", "MaxMPL", "Visits", "Service", "Routing", "Variability", "Match", "PricePerMPL"},
+		reflect.TypeFor[models.Workload](): {"Users", "Think", "Jobs", "MaxMPL", "Visits", "Service", "Routing", "Variability", "Match", "PricePerMPL", "Bursts"},
 	}
 	site := openSite()
 	for _, part := range []reflect.Value{
@@ -123,7 +125,7 @@ func TestANewFeatureHasNoShape(t *testing.T) {
 func TestAnUnknownSettingOrMeasureIsNotBounded(t *testing.T) {
 	site := openSite()
 	f, e := FamilyOf(site), Between(site, site, nil, 0)
-	if role := f.Role(at("cpu", "quota")); role != Categorical {
+	if role := f.Role(at("cpu", "watts")); role != Categorical {
 		t.Errorf("a new setting has the role %d", role)
 	}
 	if u := e.Least(at("cpu", models.Utilization)); u != 5.0/8 {

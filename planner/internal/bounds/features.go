@@ -23,6 +23,9 @@ const (
 	routed
 	lowVariability // of service times, against exponential ones
 	highVariability
+	services // replicas, a quota, a request, a resource's max_mpl or calls
+	calls
+	bursts
 	unknown // a field or word that this package has never heard of
 )
 
@@ -41,11 +44,13 @@ func featuresOf(site *models.Site) features {
 	for k := range site.Resources {
 		r := &site.Resources[k]
 		f |= locks.when(r.Kind == models.Lock) | hostedLocks.when(r.Processor != "") | thrashing.when(r.Thrashing > 0) |
-			retrograde.when(r.Contention+r.Crowding > 1) | rateTables.when(len(r.Rates) > 0)
+			retrograde.when(r.Contention+r.Crowding > 1) | rateTables.when(len(r.Rates) > 0) |
+			services.when(r.IsService()) | calls.when(len(r.Calls) > 0)
 	}
 	for c := range site.Workloads {
 		w := &site.Workloads[c]
-		f |= closed.when(w.Class != models.Transaction) | limited.when(w.MaxMPL > 0) | routed.when(w.Routing != nil)
+		f |= closed.when(w.Class != models.Transaction) | limited.when(w.MaxMPL > 0) | routed.when(w.Routing != nil) |
+			bursts.when(w.Bursts != models.Bursts{})
 		if v := w.Variability; v != nil {
 			f |= lowVariability.when(*v < 1) | highVariability.when(*v > 1)
 		}
@@ -59,9 +64,11 @@ func isKnown(site *models.Site) bool {
 	known := setsOnly(site, "Resources", "Workloads", "Unknown")
 	for k := range site.Resources {
 		r := &site.Resources[k]
-		known = known && setsOnly(&r.Price, "Fixed", "PerUnit", "PerSpeed") &&
+		known = known && setsOnly(&r.Price, "Fixed", "PerUnit", "PerSpeed", "PerMPL") &&
 			setsOnly(r, "Name", "Kind", "Count", "Speed", "TotalSpeed", "Unpooled", "Eta", "Contention", "Crowding",
-				"Thrashing", "Rates", "Background", "Processor", "Strategy", "SwitchCost", "Price") &&
+				"Thrashing", "Rates", "Background", "Processor", "Strategy", "SwitchCost", "Price",
+				"Replicas", "Balancer", "Quota", "Request", "MaxMPL", "Calls") &&
+			isOneOf(r.Balancer, "", models.RoundRobin, models.Random, models.LeastBusy) &&
 			isOneOf(r.Kind, models.Processor, models.Channel, models.Delay, models.Lock) &&
 			isOneOf(r.Strategy, "", models.Switch, models.Wait, models.Spin)
 	}
@@ -69,7 +76,7 @@ func isKnown(site *models.Site) bool {
 		w := &site.Workloads[c]
 		known = known && isOneOf(w.Class, models.Transaction, models.Timesharing, models.Batch) &&
 			setsOnly(w, "Name", "Class", "Rate", "Users", "Think", "Jobs", "MaxMPL", "Demands", "Visits",
-				"Service", "Routing", "Variability", "Match", "PricePerMPL")
+				"Service", "Routing", "Variability", "Match", "PricePerMPL", "Bursts")
 	}
 	return known
 }

@@ -68,7 +68,7 @@ func (e *Envelope) station(k int, targets []Target) station {
 	low, high := &e.low.Resources[k], &e.high.Resources[k]
 	s := station{capacity: float64(high.Units())}
 	if low.Background != nil {
-		s.background = *low.Background / speedAt(e.high, high)
+		s.background = float64(low.Copies()) * *low.Background / speedAt(e.high, high)
 		s.busy = s.background
 	}
 	switch {
@@ -78,31 +78,35 @@ func (e *Envelope) station(k int, targets []Target) station {
 	case !low.Unpooled && low.Kind != models.Lock && !hostsLock(e.low, low):
 		s.capacity = max(1, s.capacity/(1+low.Contention*(s.capacity-1)))
 	}
+	s.capacity = min(float64(high.Copies())*s.capacity, Capacity(high))
 	for _, t := range targets {
 		if !t.AtLeast && t.Measure == (models.Address{Owner: low.Name, Field: models.Utilization}) {
-			s.capacity = min(s.capacity, t.Limit*float64(high.Units()))
+			s.capacity = min(s.capacity, t.Limit*Capacity(high))
 		}
 	}
 	s.capacity *= e.slack
 	return s
 }
 
+// Capacity is the units that a resource can keep busy in the long run, over all its replicas.
+func Capacity(r *models.Resource) float64 { return float64(r.Copies()) * r.OwnUnits() }
+
 // leastWork counts nothing for a workload with routing, whose demands the site does not state.
 func leastWork(w *models.Workload, fastest *models.Site) (work []float64, service float64) {
-	work = make([]float64, len(fastest.Resources))
+	work, times := make([]float64, len(fastest.Resources)), make([]float64, len(fastest.Resources))
 	for k := range fastest.Resources {
 		r := &fastest.Resources[k]
 		demand := w.Demands[r.Name] / speedAt(fastest, r)
 		work[k] += demand
 		pace := fastestPace(r)
 		if r.Processor != "" {
-			host := resourceIndex(fastest, fastest.Resource(r.Processor).Name)
+			host := named(fastest, r.Processor)
 			work[host] += demand
 			pace *= fastestPace(&fastest.Resources[host])
 		}
-		service += demand / pace
+		times[k] = demand / pace
 	}
-	return work, service
+	return work, criticalPath(fastest, w, times)
 }
 
 // fastestPace is the most that one job can get of a resource, where a unit gives 1.
@@ -164,7 +168,7 @@ func (e *Envelope) Least(a models.Address) float64 {
 	switch k := resourceIndex(e.high, a.Owner); {
 	case k >= 0:
 		if a.Field == models.Utilization && len(e.high.Resources[k].Rates) == 0 {
-			return e.stations[k].busy / float64(e.high.Resources[k].Units()) / e.slack
+			return e.stations[k].busy / Capacity(&e.high.Resources[k]) / e.slack
 		}
 	case a.Field == models.Throughput:
 		var sum float64

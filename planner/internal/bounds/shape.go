@@ -15,6 +15,7 @@ const (
 	Unknown Shape = iota
 
 	// Erratic sites keep the operational laws, but a resource may do less with more units or more jobs.
+	// So it is with services: more threads or a larger pool spend a quota sooner, and stop longer.
 	Erratic
 
 	// Coupled sites can lose from more capacity, through thrashing, spinning or
@@ -36,7 +37,7 @@ const (
 	openFeatures    = locks | routed | lowVariability | highVariability | multiclass
 	singleFeatures  = locks | routed | lowVariability | highVariability | closed | limited
 	coupledFeatures = locks | routed | multiclass | closed | limited | hostedLocks | thrashing
-	erraticFeatures = coupledFeatures | lowVariability | highVariability | retrograde | rateTables
+	erraticFeatures = coupledFeatures | lowVariability | highVariability | retrograde | rateTables | services | calls | bursts
 )
 
 func (f features) shape() Shape {
@@ -102,9 +103,13 @@ const (
 func (f *Family) Role(setting models.Address) Role {
 	// Under a total_speed, more units are slower units.
 	dividesSpeed := func(s *models.Site) bool { return s.Resource(setting.Owner).TotalSpeed > 0 }
+	capacityAndLoad := []models.Field{models.Count, models.Speed, models.TotalSpeed, models.Rate, models.Users, models.Jobs, models.Think}
 	switch field := setting.Field; {
-	case f.Shape == Unknown, field == models.Count && slices.ContainsFunc(f.sites, dividesSpeed):
-	case isOneOf(field, models.Count, models.Speed, models.TotalSpeed, models.Rate, models.Users, models.Jobs, models.Think),
+	case f.Shape == Unknown, isOneOf(field, models.Count, models.Quota, models.Request) && slices.ContainsFunc(f.sites, dividesSpeed):
+	case f.features&calls != 0 && isOneOf(field, models.Demands, models.Visits): // they decide who makes a call, and so what it overlaps
+	case isOneOf(field, models.Replicas, models.Quota, models.Request), f.features&services != 0 && isOneOf(field, capacityAndLoad...):
+		return Unordered
+	case isOneOf(field, capacityAndLoad...),
 		field == models.MaxMPL && f.features.only(coupledFeatures|retrograde|rateTables): // with even service times, taking turns can beat sharing
 		return Ordered
 	case isOneOf(field, models.MaxMPL, models.Eta, models.Contention, models.Crowding, models.Thrashing, models.Background,
