@@ -37,6 +37,7 @@ func TestReports(t *testing.T) {
 	}{
 		{"plan", []string{"plan", shop}, []string{".line", ".band", "line.rule", ".bar", ".mark", ".unmeasured"}, `(?is)cost.*today.*risk`},
 		{"growth", []string{"plan", shop, "--growth", "8%/month", "--horizon", "12"}, []string{".line"}, `(?i)month`},
+		{"services", []string{"plan", "configs/services/headroom.yaml"}, []string{".line", ".node .bar", ".node.marked", ".call.together"}, `What calls what`},
 		{"calibrate", []string{"calibrate", shop}, []string{".dots", ".line", ".band", ".unmeasured"}, `browse.demands.cpu`},
 		{"load-test", []string{"calibrate", loadTest}, []string{".dots", ".line", ".band", ".unmeasured"}, `throughput`},
 		{"month", []string{"calibrate", month}, []string{".dots"}, `demands.cpu`},
@@ -85,7 +86,7 @@ func (page *tab) checkLooks() {
 func (page *tab) checkContent(drawn []string, says string) {
 	for _, selector := range drawn {
 		if !evaluate[bool](page, fmt.Sprintf(
-			`[...document.querySelectorAll(".chart %s")].some(e => e.getBBox().width > 0)`, selector)) {
+			`[...document.querySelectorAll(":is(.chart, .graph) %s")].some(e => e.getBBox().width > 0)`, selector)) {
 			page.Errorf("no chart draws a %s", selector)
 		}
 	}

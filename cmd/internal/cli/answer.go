@@ -36,14 +36,19 @@ const (
 	csvFormat      format = "csv"
 	markdownFormat format = "markdown"
 	htmlFormat     format = "html"
+
+	kubernetesFormat format = "kubernetes" // of plan alone
 )
 
-func formatNames() []string {
-	return []string{string(tableFormat), string(jsonFormat), string(csvFormat), string(markdownFormat), string(htmlFormat)}
+func formatNames(more ...format) (names []string) {
+	for _, f := range append([]format{tableFormat, jsonFormat, csvFormat, markdownFormat, htmlFormat}, more...) {
+		names = append(names, string(f))
+	}
+	return names
 }
 
 // checkOutput settles the format, and refuses a file that exists before any work is done.
-func (a *app) checkOutput() (format, error) {
+func (a *app) checkOutput(names []string) (format, error) {
 	if err := a.checkWritable(a.flags.output); err != nil {
 		return "", err
 	}
@@ -53,12 +58,12 @@ func (a *app) checkOutput() (format, error) {
 		return markdownFormat, nil
 	case name == "htm":
 		return htmlFormat, nil
-	case slices.Contains(formatNames(), name):
+	case slices.Contains(names, name):
 		return format(name), nil
 	case a.flags.format == "":
 		return tableFormat, nil
 	}
-	return "", models.UnknownWord("format", a.flags.format, formatNames())
+	return "", models.UnknownWord("format", a.flags.format, names)
 }
 
 func (a *app) print(ctx context.Context, found answer, f format) error {
@@ -86,6 +91,8 @@ func (a *app) render(ctx context.Context, w io.Writer, found answer, said report
 		return found.writeJSON(w)
 	case csvFormat:
 		return report.WriteCSV(w, found.records())
+	case kubernetesFormat:
+		return found.(*proposal).writePatches(w, said)
 	}
 	d, err := found.document(ctx, f == htmlFormat)
 	if err != nil {

@@ -24,21 +24,22 @@ type commonFlags struct {
 	verbose bool // of every command
 }
 
-// answering completes a command with the common flags, and has it print what ask returns.
-func (a *app) answering(cmd *cobra.Command, ask func(cmd *cobra.Command, files []string) (answer, error)) *cobra.Command {
-	flags := cmd.Flags()
+// answering completes a command with the common flags, and has it print what ask returns,
+// in the common formats or in more.
+func (a *app) answering(cmd *cobra.Command, ask func(cmd *cobra.Command, files []string) (answer, error), more ...format) *cobra.Command {
+	flags, formats := cmd.Flags(), formatNames(more...)
 	flags.StringArrayVar(&a.flags.set, "set", nil, "`ADDRESS=VALUE` to ask about, such as cpu.count=8 or web.rate=x3; never changes what was measured")
 	flags.StringVar(&a.flags.method, "method", string(models.Auto), "how to solve: "+strings.Join(methodNames(), ", "))
 	flags.Uint64Var(&a.flags.seed, "seed", 1, "for the simulator and the intervals")
-	flags.StringVar(&a.flags.format, "format", "", strings.Join(formatNames(), ", ")+" (default by the extension of -o, else table)")
+	flags.StringVar(&a.flags.format, "format", "", strings.Join(formats, ", ")+" (default by the extension of -o, else table)")
 	flags.StringVarP(&a.flags.output, "output", "o", "", "write to `FILE` instead of standard output")
 	flags.BoolVar(&a.flags.force, "force", false, "replace a file that exists")
 	complete(cmd, "set", completeSettings)
 	complete(cmd, "method", completeWords(methodNames()))
-	complete(cmd, "format", completeWords(formatNames()))
+	complete(cmd, "format", completeWords(formats))
 
 	cmd.RunE = func(cmd *cobra.Command, files []string) error {
-		format, err := a.checkOutput()
+		format, err := a.checkOutput(formats)
 		if err != nil {
 			return err
 		}

@@ -17,6 +17,7 @@ import (
 
 type planFlags struct {
 	search, targets []string
+	patches         []string
 	objective       string
 	confidence      string
 	growth          string
@@ -42,7 +43,8 @@ asks how much load the system can take as it is. It exits with 3 if nothing qual
 		Example: `  headroom plan configs/shop/headroom.yaml
   headroom plan --search cpu.count=1..64 --target "web.p95 <= 200ms" --confidence 90%
   headroom plan run-*.txt --target "response <= 50ms"
-  headroom plan --growth 8%/month --horizon 24 -o plan.html`,
+  headroom plan --growth 8%/month --horizon 24 -o plan.html
+  headroom plan --format kubernetes -o patches.yaml`,
 	}
 	flags := cmd.Flags()
 	flags.StringArrayVar(&f.search, "search", nil, "`ADDRESS=RANGE` to choose from, such as cpu.count=1..32, cpu.speed=1..2 or latch.strategy=wait,switch")
@@ -53,6 +55,7 @@ asks how much load the system can take as it is. It exits with 3 if nothing qual
 	flags.IntVar(&f.horizon, "horizon", defaultHorizon, "`PERIODS` of growth to plan for")
 	flags.BoolVar(&f.exhaustive, "exhaustive", false, "solve every configuration; slower, with the same answer")
 	flags.DurationVar(&f.timeLimit, "time-limit", 0, "stop searching after a `TIME` such as 30s, and print the best so far")
+	flags.StringArrayVar(&f.patches, "patch", nil, "for --format kubernetes, `RESOURCE=KIND/NAME[/CONTAINER]` if that is no deployment and container of its own name")
 	complete(cmd, "search", completeSettings)
 	complete(cmd, "target", completeMeasures)
 	complete(cmd, "objective", completeWords([]string{"minimize cost", "minimize response", "maximize throughput", "maximize throughput_per_cost"}))
@@ -60,17 +63,24 @@ asks how much load the system can take as it is. It exits with 3 if nothing qual
 		switch {
 		case cmd.Flags().Changed("horizon") && f.growth == "":
 			return nil, errors.New("--horizon counts periods of growth; give the growth too, as in --growth 8%/month")
+		case len(f.patches) > 0 && !a.writesPatches():
+			return nil, errors.New("--patch names what --format kubernetes patches; give that format too")
 		case f.timeLimit < 0:
 			return nil, errors.New("--time-limit must not be negative")
 		}
 		return a.plan(cmd.Context(), files, &f)
-	})
+	}, kubernetesFormat)
+}
+
+func (a *app) writesPatches() bool {
+	return strings.EqualFold(a.flags.format, string(kubernetesFormat))
 }
 
 // A proposal is the answer of plan.
 type proposal struct {
 	*study
 	*planner.Plan
+	targets []patchTarget // from --patch
 }
 
 func (a *app) plan(ctx context.Context, files []string, f *planFlags) (answer, error) {
@@ -92,11 +102,18 @@ func (a *app) plan(ctx context.Context, files []string, f *planFlags) (answer, e
 			return nil, err
 		}
 	}
+	targets, err := parsePatchTargets(s.asked.Site, f.patches)
+	if err != nil {
+		return nil, err
+	}
 	plan, err := a.search(ctx, s, typed, f)
 	if err != nil {
 		return nil, err
 	}
-	p := &proposal{s, plan}
+	p := &proposal{s, plan, targets}
+	if a.writesPatches() {
+		plan.Diagnostics = p.unpatched().With(plan.Diagnostics...)
+	}
 	return p, p.failure()
 }
 

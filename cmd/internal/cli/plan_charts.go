@@ -96,10 +96,14 @@ func evenLoads(top float64, steps int) []float64 {
 	return slices.Compact(loads)
 }
 
+func busiestCase(c *planner.Configuration) planner.Case {
+	return slices.MaxFunc(c.Cases, func(a, b planner.Case) int { return cmp.Compare(a.Bottleneck.Busy, b.Bottleneck.Busy) })
+}
+
 // usageCharts compares today and the plan in the busiest case.
 func (p *proposal) usageCharts() []report.Chart {
 	c := p.subject()
-	busiest := slices.MaxFunc(c.Cases, func(a, b planner.Case) int { return cmp.Compare(a.Bottleneck.Busy, b.Bottleneck.Busy) })
+	busiest := busiestCase(c)
 	if len(busiest.Usage) == 0 {
 		return nil
 	}

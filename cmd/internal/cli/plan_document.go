@@ -14,7 +14,7 @@ func (p *proposal) document(ctx context.Context, charts bool) (*report.Document,
 	d := &report.Document{Title: "Capacity plan", Lead: p.lead()}
 	if p.subject() != nil {
 		d.Facts = p.facts()
-		d.Sections = append(d.Sections, p.obstacleSection(), p.settingSection(), p.targetSection(), p.timelineSection())
+		d.Sections = append(d.Sections, p.obstacleSection(), p.settingSection(), p.targetSection(), p.serviceSection(), p.timelineSection())
 		if charts {
 			d.Sections = append(d.Sections, report.Section{Title: "Under load", Charts: append(p.loadCharts(ctx), p.usageCharts()...)})
 		}
@@ -103,6 +103,15 @@ func (p *proposal) settingSection() report.Section {
 func (p *proposal) targetSection() report.Section {
 	notes := []string{p.bottleneckText(), p.headroomText(), p.cheaperText(), p.riskText(), p.match()}
 	return report.Section{Table: p.targetTable(), Notes: slices.DeleteFunc(notes, func(note string) bool { return note == "" })}
+}
+
+// serviceSection is of the busiest case.
+func (p *proposal) serviceSection() report.Section {
+	c := busiestCase(p.subject())
+	if c.Site == nil || !hasServices(c.Site) {
+		return report.Section{}
+	}
+	return serviceSection("Services"+scenarioAside(c.Scenario), c.Site, &c.Result, c.Bottleneck.Setting.Owner)
 }
 
 // targetTable shows each target in the case where it is hardest to meet.

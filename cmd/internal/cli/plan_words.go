@@ -98,10 +98,12 @@ func changesText(from, to *planner.Configuration) string {
 	var changes []string
 	for _, s := range to.Result.Settings {
 		before, after := settingText(from, s.Address), settingText(to, s.Address)
-		switch {
+		switch resized, isResized := resizeText(from, to, s.Address); {
+		case resized != "":
+			changes = append(changes, resized)
 		case s.Address.Field == models.Machine && before != after:
 			return "move to the machine " + after + specification(to)
-		case before == after:
+		case before == after, isResized:
 		case before == "-" || before == noLimit:
 			changes = append(changes, fmt.Sprintf("%s to %s", s.Address, after))
 		default:
@@ -132,7 +134,7 @@ func settingText(c *planner.Configuration, a models.Address) string {
 	switch v, ok := settingOf(&c.Result, a); {
 	case !ok:
 		return "-"
-	case a.Field == models.MaxMPL && v.Number == 0:
+	case (a.Field == models.MaxMPL || a.Field == models.Quota) && v.Number == 0:
 		return noLimit
 	default:
 		return a.Field.FormatValue(v)
@@ -245,6 +247,9 @@ func (p *proposal) verdict(c *planner.Configuration) string {
 	if o := p.Question.Objective; o.Measure.Field != models.Cost {
 		return objectiveText(c, o)
 	}
+	if !p.Proven && p.Best != nil && c.Cost < p.Best.Cost {
+		return "meets the targets on paper, but was not confirmed"
+	}
 	if p.Best == nil || c.Cost < p.Best.Cost {
 		return "meets the targets on paper, but not surely enough"
 	}
@@ -293,7 +298,11 @@ func (p *proposal) bottleneckText() string {
 	if len(parts) == 0 {
 		return ""
 	}
-	return "Bottleneck: " + strings.Join(parts, "; ") + "."
+	text := "Bottleneck: " + strings.Join(parts, "; ") + "."
+	if c := busiestCase(p.subject()); c.Site != nil {
+		return joinSentences(text, callersText(c.Site, c.Bottleneck.Setting.Owner))
+	}
+	return text
 }
 
 func (p *proposal) headroomText() string {

@@ -26,13 +26,17 @@ func (p *prediction) pointDocument() *report.Document {
 	if slices.ContainsFunc(site.Workloads, func(w models.Workload) bool { return w.MaxMPL > 0 }) {
 		fields = append(fields, models.Active, models.Waiting)
 	}
-	d.Sections = append(d.Sections,
-		report.Section{Title: "Workloads", Table: measureTable(r, "workload", workloads, fields)},
-		report.Section{
-			Title:  "Resources",
-			Table:  measureTable(r, "resource", resources, []models.Field{models.Utilization, models.Useful, models.Queue}),
-			Charts: []report.Chart{utilizationBars(r)},
-		})
+	used := report.Section{Title: "Resources", Table: measureTable(r, "resource", resources, []models.Field{models.Utilization, models.Useful, models.Queue})}
+	if hasServices(site) {
+		if swept, err := site.With(r.Settings...); err == nil {
+			site = swept
+		}
+		used = serviceSection(used.Title, site, r, "")
+	}
+	if used.Graph == nil {
+		used.Charts = []report.Chart{utilizationBars(r)}
+	}
+	d.Sections = append(d.Sections, report.Section{Title: "Workloads", Table: measureTable(r, "workload", workloads, fields)}, used)
 	for _, memory := range r.Memory {
 		d.Sections = append(d.Sections, memorySection(memory))
 	}

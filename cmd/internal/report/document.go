@@ -67,13 +67,14 @@ type Fact struct {
 }
 
 // A Section is rendered in the order of its fields, except that a page shows
-// the charts before the table. Any of them may be empty.
+// the graph and the charts before the table. Any of them may be empty.
 type Section struct {
 	Title  string
 	Text   []string // paragraphs
 	Table  *Table
 	Notes  []string // short lines under the table
 	Charts []Chart
+	Graph  *Graph
 }
 
 // A Table holds cells that are already formatted.

@@ -20,6 +20,8 @@ const (
 	pageCells  = 9000
 	pageCharts = 40
 	listItems  = 100
+	mostNodes  = 60
+	mostEdges  = 180
 )
 
 // A page is a document cut down to size, with its charts laid out.
@@ -34,6 +36,7 @@ type page struct {
 type pagePart struct {
 	Section
 	Figures []*figure
+	Drawn   *drawnGraph
 }
 
 // WriteHTML renders the document as one file that needs no script and no network.
@@ -80,7 +83,12 @@ func newPage(d *Document) *page {
 				part.Figures = append(part.Figures, f)
 			}
 		}
-		if len(part.Text)+len(part.Notes)+len(part.Figures) > 0 || part.Table != nil {
+		if g := s.Graph; g != nil && (len(g.Nodes) > mostNodes || len(g.Edges) > mostEdges) {
+			part.Notes = append(part.Notes, fmt.Sprintf("The graph is left out, since it has more than %d resources or %d calls.", mostNodes, mostEdges))
+		} else if g != nil {
+			part.Drawn = drawGraph(g)
+		}
+		if len(part.Text)+len(part.Notes)+len(part.Figures) > 0 || part.Table != nil || part.Drawn != nil {
 			p.Parts = append(p.Parts, part)
 		}
 	}

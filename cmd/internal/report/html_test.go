@@ -50,10 +50,12 @@ func TestHTMLKeepsNamesAsText(t *testing.T) {
 			Series: []Series{{name, style, []Point{{Y: 2, Label: name, Marked: true}}, false}, {name + "2", style, []Point{{Y: 1}}, true}},
 		}
 	}
+	node := Node{name, name, [2]Gauge{{0.5, name}, {2, name}}, true}
+	graph := &Graph{name, [2]string{name, name}, []Node{node, node}, []Edge{{0, 1, true}}}
 	page := renderHTML(t, &Document{
 		Title: name, Lead: name, Facts: []Fact{{name, name, name, Bad}}, Assumptions: names, Inputs: names, Command: name,
 		Diagnostics: Diagnostics{names, names, name, names},
-		Sections:    []Section{{name, names, &Table{[]Column{{Name: name}}, []Row{{Cells: names}}}, names, []Chart{chart(Line), chart(Dots), chart(Bars)}}},
+		Sections:    []Section{{name, names, &Table{[]Column{{Name: name}}, []Row{{Cells: names}}}, names, []Chart{chart(Line), chart(Dots), chart(Bars)}, graph}},
 	})
 	if strings.Contains(page, "<img") || strings.Contains(page, "ZgotmplZ") || !strings.Contains(page, "&lt;img src=x&gt;") {
 		t.Errorf("the name is not plain text:\n%s", page)
