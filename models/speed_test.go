@@ -133,3 +133,59 @@ func BenchmarkIntervals(b *testing.B) {
 		})
 	}
 }
+
+// twentyServices is a tree in which each service calls three others, two of them side by side.
+func twentyServices() *models.Site {
+	const services = 20
+	site := &models.Site{Workloads: []models.Workload{
+		{Name: "read", Class: models.Transaction, Rate: 100, Demands: map[string]float64{}},
+		{Name: "write", Class: models.Transaction, Rate: 30, Demands: map[string]float64{}},
+	}}
+	name := func(k int) string { return fmt.Sprint("s", k) }
+	for k := range services {
+		r := models.Resource{Name: name(k), Kind: models.Processor, Count: 4, Replicas: 3, Quota: 0.8}
+		r.Balancer = []models.Balancer{models.RoundRobin, models.Random, models.LeastBusy}[k%3]
+		for _, group := range [][]int{{3*k + 1, 3*k + 2}, {3*k + 3}} {
+			var names []string
+			for _, callee := range group {
+				if callee < services {
+					names = append(names, name(callee))
+				}
+			}
+			if names != nil {
+				r.Calls, r.MaxMPL = append(r.Calls, names), 16
+			}
+		}
+		site.Resources = append(site.Resources, r)
+		for c := range site.Workloads {
+			site.Workloads[c].Demands[r.Name] = 0.004 + scattered(c, k)
+		}
+	}
+	return site
+}
+
+// BenchmarkServices solves twenty services with replicas, quotas and pools.
+func BenchmarkServices(b *testing.B) {
+	for _, c := range []struct {
+		name   string
+		change func(*models.Workload, *models.Options)
+	}{
+		{"means", func(*models.Workload, *models.Options) {}},
+		{"percentiles", func(_ *models.Workload, o *models.Options) { o.Percentiles = true }},
+		{"bursts", func(w *models.Workload, _ *models.Options) {
+			w.Bursts = models.Bursts{Factor: 2, Share: 0.1, Length: 1}
+		}},
+		{"users", func(w *models.Workload, _ *models.Options) { w.Class, w.Users, w.Think = models.Timesharing, 120, 1 }},
+	} {
+		site, opts := twentyServices(), models.Options{}
+		c.change(&site.Workloads[0], &opts)
+		b.Run(c.name, func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				if r, err := models.Solve(b.Context(), site, opts); err != nil || !r.Stable() {
+					b.Fatal(err, r.Overloaded)
+				}
+			}
+		})
+	}
+}

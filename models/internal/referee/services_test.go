@@ -31,7 +31,7 @@ func (b *builder) services(f features) *models.Site {
 			r.Kind = models.Channel
 		}
 		if r.Kind != models.Delay && (has(replicas) || f&(quotas|pools) != 0 && b.chance(0.5)) {
-			r.Replicas = oneOf(b, 2, 2, 3, 4, 6, 12)
+			r.Replicas = oneOf(b, 2, 2, 2, 3, 3, 4, 4, 6, 12, 32)
 			r.Balancer = oneOf(b, models.RoundRobin, models.RoundRobin, models.Random, models.LeastBusy, models.LeastBusy)
 		}
 		b.Resources = append(b.Resources, r)
@@ -53,12 +53,15 @@ func (b *builder) services(f features) *models.Site {
 	for i := range b.Workloads {
 		if w := &b.Workloads[i]; w.Class == models.Transaction && (f&bursts != 0 && i == 0 || f&(bursts|graph) != 0 && b.chance(0.15)) {
 			factor := oneOf(b, 1.5, 2, 3, 4)
-			w.Bursts = models.Bursts{Factor: factor, Share: b.between(0.1/factor, 0.6/factor), Length: oneOf(b, 0.1, 0.5, 2)}
+			w.Bursts = models.Bursts{Factor: factor, Share: b.between(0.1/factor, 0.6/factor), Length: oneOf(b, 0.1, 0.1, 0.5, 0.5, 2, 2, 10)}
 		}
 	}
 	for k := range b.Resources {
-		if f&pools != 0 && k == 0 || f&graph != 0 && b.chance(0.35) {
-			b.addPool(&b.Resources[k], min(load, 0.85))
+		if r := &b.Resources[k]; f&pools != 0 && k == 0 || f&graph != 0 && b.chance(0.35) {
+			b.addPool(r, min(load, 0.85))
+			if f&combined != 0 && r.Kind == models.Processor && r.Background == nil && b.chance(0.3) {
+				r.Thrashing = b.between(0.0005, 0.003)
+			}
 		}
 	}
 	if f&combined != 0 && b.chance(0.4) {
@@ -93,12 +96,12 @@ func (b *builder) addCallers(f features) {
 	}
 	for i, name := range []string{"a", "b", "c"}[:oneOf(b, 1, 1, 2, 2, 3)] {
 		w := models.Workload{Name: name, Class: models.Transaction, Demands: map[string]float64{}, Visits: map[string]float64{}}
-		w.Variability = new(oneOf(b, 0.2, 0.5, 0.5, 1, 1, 1.5))
+		w.Variability = new(oneOf(b, 0.1, 0.3, 0.5, 0.5, 0.5, 1, 1, 1, 1.5, 2))
 		switch {
 		case f&closed != 0 && i > 0 && b.chance(0.3):
 			w.Class, w.Jobs = models.Batch, oneOf(b, 1., 2, 6)
 		case f&closed != 0, f&(pools|combined) != 0 && b.chance(0.2):
-			w.Class, w.Users = models.Timesharing, oneOf(b, 5., 10, 20, 50, 200)
+			w.Class, w.Users = models.Timesharing, oneOf(b, 2., 5, 10, 20, 50, 200)
 		}
 		for k := range b.Resources {
 			r := &b.Resources[k]
@@ -120,6 +123,10 @@ func (b *builder) addSlowdownsAndLock() {
 		if r.Kind != models.Delay && b.chance(0.3) {
 			r.Contention = b.between(0.01, 0.1)
 		}
+		if r.Kind == models.Processor && r.Quota == 0 && b.chance(0.3) {
+			r.Request = b.between(0.7, 1) * float64(r.Count)
+		}
+		r.Unpooled = r.Kind == models.Channel && b.chance(0.3)
 		if r.Kind != models.Delay && b.chance(0.3) {
 			r.Background = new(rounded(b.between(0.05, 0.2) * r.OwnUnits()))
 		}

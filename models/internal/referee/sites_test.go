@@ -56,6 +56,8 @@ func families() []family {
 		{"services: pools", pools},
 		{"services: side by side", fanOut},
 		{"services: bursts", bursts},
+		{"services: quotas, users", quotas | closed},
+		{"services: pools, users", pools | closed},
 		{"services: graphs", graph},
 		{"services: graphs, users", graph | closed},
 		{"services: graphs, combined", graph | combined},
