@@ -24,6 +24,20 @@ func describeDoubt(net *network.Network, doubt network.Doubt) Diagnostic {
 	case network.NotConverged:
 		return rough("the approximation did not settle")
 
+	case network.TightPool:
+		return roughLimit(resource(MaxMPL))
+	case network.TightClassLimit:
+		return roughLimit(workload(MaxMPL))
+	case network.UsersThrottled:
+		a := resource(Throttled)
+		return rough("a fixed number of users or jobs often runs into the quota of " + a.Owner).At(a)
+	case network.UsersInBursts:
+		a := workload(Response)
+		return rough("the users or jobs of " + a.Owner + " are held up by the bursts of other workloads").At(a)
+	case network.UntestedVariability:
+		a := workload(Variability)
+		return rough(a.String() + " is higher than the formulas for services were tested with").At(a)
+
 	case network.Collapsed:
 		a := resource(Queue)
 		return Warnf("stuck-queue", "%s could keep up with this load, but slows down so much with a long queue that a burst leaves it stuck;"+
@@ -66,6 +80,10 @@ const unnamedDoubt = "the solver doubts it"
 
 func rough(cause string) Diagnostic {
 	return Warnf("rough-approximation", "the prediction may be off by 20%% or more, because %s; check it with the method simulate", cause)
+}
+
+func roughLimit(a Address) Diagnostic {
+	return rough("jobs wait long for " + a.String() + ", whose places are held through a quota, another max_mpl or calls side by side").At(a)
 }
 
 func describeOverload(o network.Overload) Diagnostic {

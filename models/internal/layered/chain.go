@@ -195,8 +195,8 @@ func (c *chain) delays(f func(found int) float64, slope float64) (delays [2]dela
 	return delays
 }
 
-// slowdowns are the delays of jobs that share the server, where one alone takes so long.
-func (c *chain) slowdowns(alone float64) [2]delay {
-	top := len(c.p)
-	return c.delays(func(found int) float64 { return float64(found+1)/c.rate(min(found+1, top)) - alone }, 1/c.rate(top))
+// slowdowns are the delays of jobs that share the server, and bring so many others along.
+func (c *chain) slowdowns(along int) [2]delay {
+	top, alone := len(c.p), 1/c.rate(1)
+	return c.delays(func(found int) float64 { return float64(found+1+along)/c.rate(min(found+1+along, top)) - alone }, 1/c.rate(top))
 }

@@ -7,17 +7,20 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+"github.com/headroom/headroom/models/internal/network"
+"github.com/headroom/headroom/models/internal/tails"
 )
 
 // A view is the network as a job of some class finds it.
 type view struct {
 	*state
 	response  float64 // of that class
-	variance  float64 // of the closed jobs, were they open
+	others []int // the closed classes that it meets
 	unsettled bool
 }
 
-func (s *state) response(c int) float64 { return s.layers[len(s.queues)+c].stays[c].total.Mean }
+func (s *state) response(c int) float64 { return s.stay(len(s.queues)+c, c).total.Mean }
 
 // closedJobs is the mean number of the classes' jobs, with those that think.
 func (s *state) closedJobs(classes ...int) (jobs float64) {
@@ -31,9 +34,9 @@ func (s *state) closedJobs(classes ...int) (jobs float64) {
 func (s *state) faster(classes []int, step func(i int) float64) *state {
 	rates := slices.Clone(s.rates)
 	for i, c := range classes {
-		rates[c] *= math.Exp(step(i))
+		rates[c] = max(rates[c]*math.Exp(step(i)), leastRate)
 	}
-	if next := s.open(rates, 0); next.overloads == nil {
+	if next := s.open(rates, nil); next.overloads == nil {
 		return next
 	}
 	return nil
@@ -57,7 +60,7 @@ func (idle *state) view(ctx context.Context, c int) (view, error) {
 	if err != nil {
 		return view{}, err
 	}
-	v := view{state: s, response: s.response(c), unsettled: !settled}
+	v := view{state: s, response: s.response(c), others: classes, unsettled: !settled}
 
 	// Arrivals would keep that many present only on average, with a variance that closed jobs
 	// lack. To second order, it adds half of itself times the curvature of the response.
@@ -68,13 +71,13 @@ func (idle *state) view(ctx context.Context, c int) (view, error) {
 	if slower == nil {
 		return v, nil
 	}
-	v.variance = (jobs - slower.closedJobs(classes...)) / nudge
-	step := reach * jobs / max(v.variance, jobs)
+	variance := (jobs - slower.closedJobs(classes...)) / nudge
+	step := reach * jobs / max(variance, jobs)
 	if below, above := at(-step), at(step); below != nil && above != nil {
 		fewer, more := below.closedJobs(classes...), above.closedJobs(classes...)
 		bend := ((above.response(c)-v.response)/(more-jobs) - (v.response-below.response(c))/(jobs-fewer)) / (more - fewer)
 		delay := v.response - min(idle.response(c), v.response)
-		v.response -= min(max(closedBend*v.variance*bend, -delay/2), delay)
+		v.response -= min(max(closedBend*variance*bend, -delay/2), delay)
 	}
 	return v, nil
 }
@@ -128,4 +131,32 @@ func (idle *state) populate(ctx context.Context, classes []int, jobs []float64) 
 	}
 	const goodEnough = 1e-3
 	return s, floats.Norm(miss, 2) < goodEnough, ctx.Err()
+}
+
+// variances gives each closed class that of its jobs, were they open. It is their slope in the logarithm of the rate.
+func (v view) variances() []float64 {
+	const nudge = 1e-7
+	variances := make([]float64, len(v.rates))
+	for i, c := range v.others {
+		if slower := v.faster(v.others[i:i+1], func(int) float64 { return -nudge }); slower != nil {
+			variances[c] = (v.closedJobs(c) - slower.closedJobs(c)) / nudge
+		}
+	}
+	return variances
+}
+
+// percentiles are those of class c, given its mean response.
+func (v view) percentiles(c int, response float64) []float64 {
+	if v.others != nil {
+		if damped := v.open(v.rates, v.variances()); damped.overloads == nil {
+			v.state = damped
+		}
+	}
+	total := v.stay(len(v.queues)+c, c).total
+	// What keepCapacities has added is a quota's stops, which take that share of each period.
+	if stopped := response - v.response; stopped > 0 && v.net.Features()&network.Quotas != 0 {
+		stop := closedStop * network.Period * stopped / (v.net.Classes[c].Think + response)
+		total = tails.Sum(total.Scale(v.response/total.Mean), tails.Wait(stopped, min(stopped/stop, 1), closedStopSCV), 0)
+	}
+	return total.Percentiles(response)
 }

@@ -45,7 +45,7 @@ func Solve(ctx context.Context, net *network.Network, percentiles bool) (*networ
 	for c := range rates {
 		rates[c] = max(net.Classes[c].Rate, leastRate)
 	}
-	idle := newModel(net).open(rates, 0)
+	idle := newModel(net).open(rates, nil)
 	if idle.overloads != nil {
 		return idle.overloaded(), nil
 	}
@@ -62,11 +62,7 @@ func Solve(ctx context.Context, net *network.Network, percentiles bool) (*networ
 	}
 	if percentiles && solution.Overloads == nil {
 		for c, v := range views {
-			if v.variance > 0 {
-				v.state = v.open(v.rates, v.variance)
-			}
-			solved := &solution.Classes[c]
-			solved.Percentiles = v.layers[len(net.Stations)+c].stays[c].total.Percentiles(solved.Response)
+			solution.Classes[c].Percentiles = v.percentiles(c, solution.Classes[c].Response)
 		}
 	}
 	return solution, ctx.Err()

@@ -14,11 +14,20 @@ type model struct {
 	work     [][]int   // by station: itself, and the locks that run on it
 	shortest []float64 // by station: the mean length of a background job
 	isBursty bool
+	paths    []path // by class
+}
 
-	// By class.
-	roots   [][]int            // the stations that it visits of itself
-	calls   [][][][]route.Call // by station; a lock counts as a call of its processor
-	repeats [][]float64        // by station: the visits of one job that follow a visit there at once, on average
+// A path is the way of a class's jobs. Its slices are by station.
+type path struct {
+	roots   [][]route.Call   // the stations that it visits of itself, one in each group
+	calls   [][][]route.Call // a lock counts as a call of its processor
+	repeats []float64        // the visits of one job that follow a visit there at once, on average
+
+	// bare is a visit with its calls if nothing ever waited, and has the whole job last.
+	bare []moments
+
+	// siblings is the mean number of a job's other visits that one finds there, by way of calls side by side.
+	siblings []float64
 }
 
 func newModel(net *network.Network) *model {
@@ -30,49 +39,55 @@ func newModel(net *network.Network) *model {
 		}
 		m.shortest = append(m.shortest, max(route.ShortestVisit(net, k), 1e-9))
 	}
+	m.sort()
 	called := route.Called(net)
 	for c := range net.Classes {
-		m.addClass(&net.Classes[c], called)
+		m.paths = append(m.paths, m.newPath(&net.Classes[c], called))
+		m.addBareTimes(c)
+		m.addSiblings(c)
 	}
-	seen := make([]bool, len(net.Stations))
+	return m
+}
+
+// sort finds the order, depth first.
+func (m *model) sort() {
+	seen := make([]bool, len(m.net.Stations))
 	var visit func(k int)
 	visit = func(k int) {
 		if seen[k] {
 			return
 		}
 		seen[k] = true
-		for _, next := range slices.Backward(slices.Concat(m.work[k], slices.Concat(net.Stations[k].Calls...))) {
+		for _, next := range slices.Backward(slices.Concat(m.work[k], slices.Concat(m.net.Stations[k].Calls...))) {
 			visit(next)
 		}
 		m.order = append(m.order, k)
 	}
-	for k := range slices.Backward(net.Stations) {
+	for k := range slices.Backward(m.net.Stations) {
 		visit(k)
 	}
 	slices.Reverse(m.order)
-	return m
 }
 
-func (m *model) addClass(class *network.Class, called []bool) {
-	calls, repeats := route.Calls(m.net, class), make([]float64, len(called))
-	var roots []int
+func (m *model) newPath(class *network.Class, called []bool) path {
+	p := path{calls: route.Calls(m.net, class), repeats: make([]float64, len(called))}
 	for k, demand := range class.Demands {
 		switch host := m.net.Stations[k].Host; {
 		case demand == 0 || called[k]:
 		case host != network.NoHost && class.Demands[host] > 0:
-			calls[host] = slices.Insert(calls[host], 0, []route.Call{{Station: k, Times: class.Visits[k] / class.Visits[host]}})
+			p.calls[host] = slices.Insert(p.calls[host], 0, []route.Call{{Station: k, Times: class.Visits[k] / class.Visits[host]}})
 		default:
-			roots, repeats[k] = append(roots, k), max(class.Visits[k]-1, 0)
+			p.roots, p.repeats[k] = append(p.roots, []route.Call{{Station: k, Times: class.Visits[k]}}), max(class.Visits[k]-1, 0)
 		}
 	}
-	for _, groups := range calls {
+	for _, groups := range p.calls {
 		for _, group := range groups {
 			for _, call := range group {
-				repeats[call.Station] = max(repeats[call.Station], (call.Times-1)/2)
+				p.repeats[call.Station] = max(p.repeats[call.Station], (call.Times-1)/2)
 			}
 		}
 	}
-	m.roots, m.calls, m.repeats = append(m.roots, roots), append(m.calls, calls), append(m.repeats, repeats)
+	return p
 }
 
 // visit gives the mean work of a visit of class c to station k, and its squared coefficient of variation.

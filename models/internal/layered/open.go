@@ -18,34 +18,67 @@ type state struct {
 	rates     []float64
 	overloads []network.Overload
 
-	// closed is the variance of all closed jobs together, were they open; 0 leaves all crowds as they are.
-	closed float64
+	// closed is, by class, the variance that its fixed number of jobs would have as arrivals; nil leaves all crowds as they are.
+	closed []float64
 
 	smooth *state // the same without bursts; may be the state itself
-	queues []*queue
+	lanes  []lane
+	queues []queue
 	layers []layer // by station, and then one for the top of each class
+	way    way     // of the layer that is being solved
 }
 
 // A layer is a station with all that it calls, or a class with all that it visits.
 type layer struct {
-	stays []stay // by class
+	stays []stay // by lane
 
 	// Of the jobs at the layer or below it, over all replicas.
-	jobs, excess float64 // the mean, and by how much the variance exceeds it
+	jobs  float64
+	crowd crowd
 
-	pool    *equivalent // nil if it has no limit that matters
-	relief  float64     // factor that its limit puts on the time in calls
-	waiting float64     // share of its jobs that wait for admission
+	pool   *equivalent // nil if it has no limit that matters
+	relief float64     // factor that its limit puts on the time in calls
+	queued float64     // share of its jobs that wait for admission
+
+	// isTangled says that it holds a quota, a further limit or calls side by side,
+	// for which a flow-equivalent server stands only roughly.
+	isTangled bool
 }
 
-// A stay is one visit of a class to a layer.
+// A stay is the visits of a lane to a layer.
 type stay struct {
+	flow             float64 // per second
 	total            *tails.Time
 	wait, own, calls float64 // means
 }
 
+// A crowd says how a number of jobs varies, beyond a Poisson number with the same mean.
+type crowd struct {
+	excess float64 // of the variance over the mean
+
+	// These are sums over the queues in it, each weighted by its excess.
+	length float64 // the mean of its geometric tail, in jobs
+	uneven float64 // the squared coefficient of variation of a job's work there
+}
+
+func newCrowd(excess, length, uneven float64) crowd {
+	return crowd{excess, excess * length, excess * uneven}
+}
+
+func (c crowd) plus(d crowd) crowd {
+	return crowd{c.excess + d.excess, c.length + d.length, c.uneven + d.uneven}
+}
+
+func (c crowd) times(x float64) crowd { return crowd{x * c.excess, x * c.length, x * c.uneven} }
+
+// thinned keeps each job with a chance.
+func (c crowd) thinned(chance float64) crowd {
+	c.length *= chance
+	return c.times(chance * chance)
+}
+
 // open solves the layers from the bottom up.
-func (m *model) open(rates []float64, closed float64) *state {
+func (m *model) open(rates, closed []float64) *state {
 	s := m.pass(rates, closed, nil)
 	if m.isBursty && s.overloads == nil {
 		return m.pass(rates, closed, s)
@@ -54,21 +87,26 @@ func (m *model) open(rates []float64, closed float64) *state {
 }
 
 // pass takes bursts into account if it is given the state without them.
-func (m *model) pass(rates []float64, closed float64, smooth *state) *state {
+func (m *model) pass(rates, closed []float64, smooth *state) *state {
 	stations := len(m.net.Stations)
-	s := &state{model: m, rates: rates, closed: closed, smooth: smooth, queues: make([]*queue, stations), layers: make([]layer, stations+len(rates))}
-	peaks := make([][]float64, stations)
-	if smooth == nil {
+	s := &state{model: m, rates: rates, closed: closed, smooth: smooth, queues: make([]queue, stations), layers: make([]layer, stations+len(rates))}
+	peaks, streams := make([][]float64, stations), make([]stream, stations*len(rates))
+	if s.lanes = smooth.split(len(rates)); smooth == nil {
 		s.smooth = s
 	} else {
 		peaks = smooth.peaks()
 	}
 	for k := range s.queues {
-		q := m.newQueue(k, rates, peaks[k])
-		if s.queues[k] = q; q.mean() > (1-1e-12)*q.capacity() {
+		q := &s.queues[k]
+		if m.gather(q, k, rates, peaks[k], streams[k*len(rates):][:len(rates)]); q.mean() > (1-1e-12)*q.capacity {
 			s.overloads = append(s.overloads, q.overload())
 		}
 	}
+	stays := make([]stay, len(s.layers)*len(s.lanes))
+	for i := range s.layers {
+		s.layers[i] = layer{stays: stays[i*len(s.lanes):][:len(s.lanes)]}
+	}
+	s.way = way{times: make([]*tails.Time, len(s.lanes)), shares: make([]float64, stations)}
 	for _, k := range slices.Backward(m.order) {
 		if s.overloads == nil {
 			s.solveStation(k)
@@ -82,77 +120,48 @@ func (m *model) pass(rates []float64, closed float64, smooth *state) *state {
 	return s
 }
 
-// overload blames the limit where the units could do the work.
-func (q *queue) overload() network.Overload {
-	unlimited := *q.Station
-	unlimited.Limit = 0
-	free := queue{Station: &unlimited, threads: q.Units / q.Queues()}
-	return network.Overload{Name: q.Name, Load: max(q.mean()/q.capacity(), 1), IsLimit: q.mean() < (1-1e-12)*free.capacity()}
-}
-
-// peaks gives, by station and class, the highest multiple of the class's rate that the stations before it let through.
-func (s *state) peaks() [][]float64 {
-	peaks := make([][]float64, len(s.queues))
-	for k := range peaks {
-		peaks[k] = make([]float64, len(s.rates))
-	}
-	for c := range s.rates {
-		after := func(k int, peak float64) float64 {
-			q := s.queues[k]
-			peaks[k][c] = max(peaks[k][c], peak)
-			return min(peaks[k][c], 1+peakSlack*(q.capacity()-q.mean())/q.streams[c].load)
-		}
-		peak := math.Inf(1)
-		for _, k := range s.roots[c] {
-			peak = after(k, peak)
-		}
-		for _, k := range s.order {
-			peak = after(k, 0)
-			for _, group := range s.calls[c][k] {
-				before := peak
-				for _, call := range group {
-					peak = min(peak, after(call.Station, before))
-				}
-			}
-		}
-	}
-	return peaks
-}
-
 // A way is the calls that the visits of a layer make.
 type way struct {
-	times  []*tails.Time // by class; nil for none
+	times  []*tails.Time // by lane; nil for none
 	jobs   float64       // mean, of the layer's jobs that are in calls
 	delay  float64       // the part of that which is held up there
-	shares map[int]float64
+	shares []float64     // the part of it at each callee
+
+	isTangled bool
 }
 
-// follow adds the calls of one class, whose visits come at a rate.
-func (s *state) follow(w *way, c int, rate float64, groups [][]route.Call, repeat func(*tails.Time, float64) *tails.Time) *tails.Time {
+func (w *way) reset() {
+	clear(w.times)
+	clear(w.shares)
+	w.jobs, w.delay, w.isTangled = 0, 0, false
+}
+
+// follow adds to the way the calls of one lane, whose visits come at a rate.
+func (s *state) follow(lane int, rate float64, groups [][]route.Call, repeat func(*tails.Time, float64) *tails.Time) {
+	w, cv := &s.way, s.net.Classes[s.lanes[lane].class].CV
 	var sum *tails.Time
 	for _, group := range groups {
 		var longest *tails.Time
-		var serial float64
 		for _, call := range group {
-			t := repeat(s.layers[call.Station].stays[c].total, call.Times)
-			if serial += t.Mean; longest == nil {
+			t := repeat(s.layers[call.Station].stays[lane].total, call.Times)
+			if longest == nil {
 				longest = t
 				continue
 			}
 			// Queues that get the same jobs at the same times swing together, the more so with even service.
-			cv := s.net.Classes[c].CV
 			together := forkCoupling * math.Pow(longest.Delay/longest.Mean*t.Delay/t.Mean, forkPower) / (1 + forkSCV*cv*cv)
 			longest = tails.Max(longest, t, min(together, 1))
 		}
 		for _, call := range group {
-			w.shares[call.Station] += rate * call.Times * s.layers[call.Station].stays[c].total.Mean * math.Pow(longest.Mean/serial, forkShare)
+			callee := &s.layers[call.Station]
+			w.shares[call.Station] += rate * call.Times * callee.stays[lane].total.Mean
+			w.isTangled = w.isTangled || len(group) > 1 || callee.isTangled || callee.queued > negligibleWait
 		}
 		sum = then(sum, longest)
 	}
-	if w.times[c] = sum; sum != nil {
+	if w.times[lane] = sum; sum != nil {
 		w.jobs, w.delay = w.jobs+rate*sum.Mean, w.delay+rate*sum.Delay
 	}
-	return sum
 }
 
 // then is one time after another. Either may be nil.
@@ -166,109 +175,139 @@ func then(a, b *tails.Time) *tails.Time {
 	return tails.Sum(a, b, 0)
 }
 
-// excess is how far the variance of the way's jobs exceeds their mean. Each is a share of a callee's.
-func (s *state) excess(w *way) (excess float64) {
-	for _, k := range s.order {
-		if jobs := w.shares[k]; jobs > 0 {
-			share := min(jobs/s.layers[k].jobs, 1)
-			excess += share * share * s.layers[k].excess
+// inCalls is the crowd of the way's jobs, which are a share of each callee's.
+func (s *state) inCalls() (c crowd) {
+	for k, jobs := range s.way.shares {
+		if jobs > 0 {
+			c = c.plus(s.layers[k].crowd.thinned(min(jobs/s.layers[k].jobs, 1)))
 		}
 	}
-	return excess
+	return c
 }
 
-func (s *state) newWay() *way {
-	return &way{times: make([]*tails.Time, len(s.rates)), shares: map[int]float64{}}
-}
-
-// damping is the share of a crowd's variance that is left, given that closed jobs are a fixed number.
-func (s *state) damping(variance float64) float64 {
-	if s.closed == 0 {
-		return 1
+// damping is the share of a crowd's variance that is left, given that closed jobs are a fixed
+// number: as of normal variables, with each class a part of the crowd in proportion to its stream.
+func (s *state) damping(variance float64, streams []stream, load float64) float64 {
+	precision := 1.0
+	for c, total := range s.closed {
+		if here := variance * math.Pow(streams[c].load/load, 2); total > 0 {
+			precision += dampingWeight * here / max(total-here, 1e-9*total)
+		}
 	}
-	return max(1-variance/s.closed, leastDamping)
+	return max(1/precision, leastDamping)
 }
 
 func (s *state) solveStation(k int) {
-	q, l, w := s.queues[k], &s.layers[k], s.newWay()
-	flows := make([]float64, len(s.rates))
+	q, l, w := &s.queues[k], &s.layers[k], &s.way
+	w.reset()
 	var service float64
-	for c, rate := range s.rates {
-		if class := &s.net.Classes[c]; class.Demands[k] > 0 {
-			flows[c], service = rate*class.Visits[k], service+rate*class.Demands[k]
-			s.follow(w, c, flows[c], s.calls[c][k], (*tails.Time).Repeat)
+	for i, lane := range s.lanes {
+		if class, rate := &s.net.Classes[lane.class], s.rates[lane.class]*lane.share(); class.Demands[k] > 0 {
+			l.stays[i].flow, service = rate*class.Visits[k], service+rate*class.Demands[k]
+			s.follow(i, l.stays[i].flow, s.paths[lane.class].calls[k], (*tails.Time).Repeat)
 		}
 	}
-	l.stays, l.relief = make([]stay, len(flows)), 1
 	// The jobs in calls hide from the balancer how many are on the processor.
-	q.solve(math.Pow(service/min(q.capacity(), 1)/max(service/min(q.capacity(), 1)+w.jobs, 1e-300), sightPower))
+	running := service / min(q.capacity, 1)
+	q.solve(math.Pow(running/max(running+w.jobs, 1e-300), sightPower))
 	if service == 0 {
 		return
 	}
-	stopped, excess, stoppedExcess := q.crowd()
-	damping := s.damping((excess + stoppedExcess) / q.count)
-	own := func(c int, relief float64) *tails.Time {
+	sharing, stopped, stops := q.crowds()
+	damping := s.damping((sharing.excess+stops.excess)/q.count, q.streams, q.mean())
+	own := func(i int, r relief) *tails.Time {
+		c := s.lanes[i].class
 		size, scv := s.visit(c, k)
-		return q.time(c, visit{size, scv, relief, damping})
+		return q.time(visit{size, scv, s.lanes[i].within(q.inBurst(q.streams[c])), r, damping})
 	}
-	inCalls := s.excess(w)
-	l.excess = excess + stoppedExcess + inCalls
-	if q.Limit == 0 {
-		l.fill(flows, w, own)
+	rest := stops.plus(s.inCalls())
+	l.crowd, l.isTangled = rest.plus(sharing), w.isTangled || q.throttle != nil
+	if l.hold(w, own, relief{1, 1}); q.Limit == 0 {
 		return
 	}
 	replicas := float64(q.Copies())
-	p := pool{places: q.Limit, rest: (w.jobs + stopped) / replicas, restExcess: (inCalls/replicas + stoppedExcess) / replicas}
+	p := pool{places: q.Limit, rest: (w.jobs + stopped) / replicas, restDelay: (w.delay + stopped) / replicas}
 	if q.random == nil || q.Separate {
-		p.rest, p.restExcess = p.rest+service*(1+q.overall(q.delays).mean)/replicas, p.restExcess+excess/replicas
+		p.rest, rest = p.rest+service*(1+q.overall(q.delays).mean)/replicas, l.crowd
 	} else {
 		// Other work leaves the replica's own jobs a share of the queue, as if they had more to do.
-		p.own, p.ownLoad = q.server(), service/replicas*q.capacity()/(q.capacity()-q.mean()+service/replicas)
+		p.own, p.ownLoad = q.server(), service/replicas*q.capacity/(q.capacity-q.mean()+service/replicas)
 	}
-	s.limit(k, limited{q.Station, p, flows, q.streams, w, own})
+	// A replica has all of its own queues, and a share of its callees'.
+	p.crowd = rest.plus(s.inCalls().times(-1)).times(1 / replicas).plus(s.inCalls().thinned(1 / replicas).times(math.Pow(replicas, replicaShare)))
+	s.limit(k, limited{q.Station, p, q.streams, own})
 }
 
 func (s *state) solveClass(c int) {
-	at, w := len(s.queues)+c, s.newWay()
-	groups := make([][]route.Call, len(s.roots[c]))
-	for i, k := range s.roots[c] {
-		groups[i] = []route.Call{{Station: k, Times: s.net.Classes[c].Visits[k]}}
-	}
-	s.follow(w, c, s.rates[c], groups, (*tails.Time).Geometric)
-	flows, streams := make([]float64, len(s.rates)), make([]stream, len(s.rates))
-	flows[c] = s.rates[c]
+	at, w := len(s.queues)+c, &s.way
 	l, class := &s.layers[at], &s.net.Classes[c]
-	l.stays, l.relief = make([]stay, len(flows)), 1
-	none := func(int, float64) *tails.Time { return tails.Run{}.Time() }
-	if class.Features()&network.Limits == 0 || w.jobs == 0 {
-		l.fill(flows, w, none)
+	w.reset()
+	for i, lane := range s.lanes {
+		if lane.class == c {
+			l.stays[i].flow = s.rates[c] * lane.share()
+			s.follow(i, l.stays[i].flow, s.paths[c].roots, (*tails.Time).Geometric)
+		}
+	}
+	none := func(int, relief) *tails.Time { return tails.Run{}.Time() }
+	if l.hold(w, none, relief{1, 1}); class.Features()&network.Limits == 0 || w.jobs == 0 {
 		return
 	}
-	if streams[c].load = 1; s.smooth != s {
+	streams := make([]stream, len(s.rates))
+	if s.smooth != s {
 		streams[c].bursts = class.Bursts
 	}
-	p := pool{places: class.Limit, rest: w.jobs, restExcess: s.excess(w)}
-	s.limit(at, limited{&network.Station{Name: class.Name}, p, flows, streams, w, none})
+	l.crowd, l.isTangled = s.inCalls(), w.isTangled
+	s.limit(at, limited{&network.Station{Name: class.Name}, pool{places: class.Limit, rest: w.jobs, restDelay: w.delay, crowd: l.crowd}, streams, none})
 }
 
-// fill gives a layer the stays that it has with no wait for admission.
-func (l *layer) fill(flows []float64, w *way, own func(c int, relief float64) *tails.Time) {
-	l.hold(flows, w, own, 1)
+// A relief is the factors that a limit puts on delays inside it, by keeping the crowd small.
+type relief struct {
+	sharing float64 // of a replica's own units
+	rest    float64 // the stops of its quota, and the delays of its calls
 }
 
-// hold gives a layer its stays from admission on, with a factor on the delay at its own queue.
-func (l *layer) hold(flows []float64, w *way, own func(c int, relief float64) *tails.Time, relief float64) {
-	l.jobs = 0
-	for c, flow := range flows {
-		if flow == 0 {
+// hold gives a layer its stays from admission on.
+func (l *layer) hold(w *way, own func(lane int, r relief) *tails.Time, r relief) {
+	l.jobs, l.relief = 0, r.rest
+	for i := range l.stays {
+		stay := &l.stays[i]
+		if stay.flow == 0 {
 			continue
 		}
-		t := own(c, relief)
-		l.stays[c] = stay{total: t, own: t.Mean}
-		if calls := w.times[c]; calls != nil {
+		stay.total = own(i, r)
+		stay.own = stay.total.Mean
+		if calls := w.times[i]; calls != nil {
 			calls = calls.Scale(1 - (1-l.relief)*calls.Delay/calls.Mean)
-			l.stays[c].total, l.stays[c].calls = then(t, calls), calls.Mean
+			stay.total, stay.calls = then(stay.total, calls), calls.Mean
 		}
-		l.jobs += flow * l.stays[c].total.Mean
+		l.jobs += stay.flow * stay.total.Mean
 	}
+}
+
+// stay is that of class c at a layer, over all its lanes.
+func (s *state) stay(at, c int) (all stay) {
+	for i, one := range s.layers[at].stays {
+		switch {
+		case s.lanes[i].class != c:
+		case all.total == nil:
+			all = one
+		default:
+			one.flow *= s.pace(i) / s.pace(i-1)
+			share := one.flow / (all.flow + one.flow)
+			all = stay{
+				all.flow + one.flow, tails.Mix(all.total, one.total, share),
+				lerp(all.wait, one.wait, share), lerp(all.own, one.own, share), lerp(all.calls, one.calls, share),
+			}
+		}
+	}
+	return all
+}
+
+// pace is in proportion to how fast the users of a lane send jobs: few while a burst holds them up.
+func (s *state) pace(lane int) float64 {
+	c := s.lanes[lane].class
+	if class := &s.net.Classes[c]; !class.Open {
+		return math.Pow(max(class.Think+s.layers[len(s.queues)+c].stays[lane].total.Mean, 1e-100), -closedBursts)
+	}
+	return 1
 }

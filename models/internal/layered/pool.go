@@ -1,10 +1,10 @@
 package layered
 
-import "math"
 
 // A pool is the places of one replica, or of a class with a limit. What a job does
 // while it holds one is replaced by a flow-equivalent server: a replica's own queue
-// in series with the rest, whose number of jobs would be negative binomial without a limit.
+// in series with the rest, whose jobs without a limit would be a Poisson number and a
+// negative binomial one, as at a delay and some queues.
 // Source: Chandy, Herzog and Woo, IBM Journal of Research and Development 19(1), 1975.
 type pool struct {
 	places int
@@ -12,13 +12,16 @@ type pool struct {
 	own     server  // of the replica's queue
 	ownLoad float64 // work per second there, or 0
 
-	rest, restExcess float64 // mean jobs elsewhere without a limit, and how far their variance exceeds that
+	rest  float64 // mean jobs elsewhere without a limit
+	restDelay float64 // those of them that are held up
+	crowd crowd   // of those
 }
 
 // An equivalent is a pool's flow-equivalent server. Its rates are multiples of the mean arrival rate.
 type equivalent struct {
 	rates []float64 // with 1, 2, … places taken
 	own   []float64 // mean jobs of those at the replica's own queue
+	scv   float64   // of the time that makes the queue
 }
 
 func (e *equivalent) server() server {
@@ -29,19 +32,18 @@ func (e *equivalent) server() server {
 // for a pool that arrivals at peak times their mean rate as good as never fill.
 func (p pool) equivalent(peak float64) *equivalent {
 	const negligible = 1e-13
-	spread := p.restExcess / max(p.rest, math.SmallestNonzeroFloat64)
-	restTime := func(n int) float64 { return (p.rest + spread*float64(n-1)) / ((1 + spread) * float64(n)) }
-	e := &equivalent{}
+	e, restTimes := &equivalent{}, make([]float64, 1, 32)
 	first, split := 0, []float64{1} // the probabilities of first, first+1, … jobs at the own queue
 	chance := 1.0                   // of n jobs at the peak, over that of the likeliest number
 	for n := 1; n <= p.places; n++ {
+		restTimes = append(restTimes, p.restTime(n, restTimes[n-1]))
 		if most := first + len(split); p.ownLoad > 0 {
 			split = append(split, split[len(split)-1]*p.ownLoad/p.own.rate(min(most, p.own.flat)))
 		}
 		var time, own float64
 		for i := range split {
 			if first+i < n && (p.ownLoad == 0 || i < len(split)-1) {
-				split[i] *= restTime(n - first - i)
+				split[i] *= restTimes[n-first-i]
 			}
 			time, own = time+split[i], own+split[i]*float64(first+i)
 		}
@@ -60,6 +62,23 @@ func (p pool) equivalent(peak float64) *equivalent {
 		e.rates, e.own = append(e.rates, 1/time), append(e.own, own/time)
 	}
 	return e
+}
+
+// restTime is the chance of n jobs elsewhere over that of n−1, from the ratio
+// before it: the recursion of Delaporte's distribution, with three cumulants matched.
+func (p *pool) restTime(n int, before float64) float64 {
+	if p.crowd.excess < 1e-100 {
+		return p.rest / float64(n)
+	}
+	length := max(p.crowd.length/p.crowd.excess, p.crowd.excess/p.rest)
+	queued := p.crowd.excess / length
+	free, ratio := max(p.rest-queued, 0), length/(1+length)
+	next := free + ratio*(queued/length+float64(n-1))
+	if n > 1 {
+		next -= free * ratio / before
+	}
+	// Rounding may lead away from a tail that is very light.
+	return max(next, (free+queued/(1+length))) / float64(n)
 }
 
 // capacity is the rate with all places taken.

@@ -17,6 +17,10 @@ type throttle struct {
 	evenly   [2]delay // in it, beyond the time of a job alone
 	full     float64  // its utilization
 	variance float64  // of a period's work, over that with Poisson arrivals
+	bursts   float64  // the factor in that which is due to bursts
+
+	short float64 // near 1 for visits that are short beside the quota of a period, and near 0 for long ones
+	skew  float64 // of the nearness
 }
 
 // metered is the queue slowed evenly to its quota.
@@ -25,41 +29,52 @@ func (q *queue) metered() server {
 }
 
 func newThrottle(q *queue) *throttle {
-	t := &throttle{queue: q, full: q.mean() / q.capacity()}
+	t := &throttle{queue: q, full: q.mean() / q.capacity, bursts: 1, short: 1 / (1 + shortScale*q.residual/(q.Quota*network.Period))}
 	t.even, t.evenly = q.solveWith(q.metered())
 	meetings := q.mean()*network.Period/q.size + t.full/(1-t.full) // no balancer helps a job that is alone
-	t.variance = lerp(1, q.balancing.variance(), meetings/(meetings+aloneMeetings))
 	if q.variance > 0 {
 		bursty, _ := t.even.jobs()
 		smooth, _ := solveChain(t.even.server, steady(q.mean())).jobs()
-		t.variance *= math.Pow(bursty/smooth, burstVariance)
+		t.bursts = bursty / smooth
 	}
+	t.variance = lerp(1, q.balancing.variance(), meetings/(meetings+aloneMeetings)) * math.Pow(t.bursts, burstVariance)
+	t.skew = t.traits().dot(&traits{n0, n1, n2, n3, n4, n5, n6, n7, n8, n9, n10, n11, n12})
 	return t
+}
+
+// traits are what a rare event's chance depends on, beside the margin.
+type traits struct {
+	one, cores, threads, full, short, uneven, balance, small, crowded, shortThreads, shortFull, shortShort, bursts float64
+}
+
+func (t *throttle) traits() *traits {
+	q, threads := t.Quota, t.Quota/float64(t.threads)
+	return &traits{
+		1, q / (1 + q), threads, t.full, t.short, math.Log(t.residual / t.size), math.Log(t.variance) - burstVariance*math.Log(t.bursts), min(q, 1),
+		math.Log(max(t.overall(t.evenly).chance, 1e-3)) * (1 - 1/max(q, 1)), t.short * threads, t.short * t.full, t.short * t.short, math.Log(t.bursts),
+	}
+}
+
+func (a *traits) dot(b *traits) float64 {
+	return a.one*b.one + a.cores*b.cores + a.threads*b.threads + a.full*b.full + a.short*b.short + a.uneven*b.uneven + a.balance*b.balance + a.small*b.small +
+		a.crowded*b.crowded + a.shortThreads*b.shortThreads + a.shortFull*b.shortFull + a.shortShort*b.shortShort + a.bursts*b.bursts
 }
 
 // margin is how far the quota lies above a period's work, in standard deviations:
 // by Chernoff's bound for a Poisson number of gamma variables of this residual size.
-func (t *throttle) margin(residual float64) float64 {
-	scv := max(2*(t.residual+returnQuota*t.returns)/t.size-1, 0)
-	visits := t.Quota * network.Period * (1 + scv) / (2 * residual) // that the quota pays for
+func (t *throttle) margin(residual, variance float64) float64 {
+	more := returnQuota*t.returns + siblingQuota*t.siblings*t.size
+	scv := max(2*(t.residual+more)/t.size-1, 0)
+	visits := t.Quota * network.Period * (1 + scv) / (2 * (residual + more)) // that the quota pays for
 	scv += loneSCV / visits
-	u := t.full
-	tilt := math.Pow(u, scv/(1+scv))
-	return math.Sqrt(2 * visits * max((1-tilt)/scv-tilt+u, 0) / t.variance)
-}
-
-// short is near 1 for visits that are short beside the quota of a period, and near 0 for long ones.
-func (t *throttle) short() float64 {
-	return 1 / (1 + shortScale*t.residual/(t.Quota*network.Period))
+	tilt := math.Pow(t.full, scv/(1+scv))
+	return math.Sqrt(2 * visits * max((1-tilt)/scv-tilt+t.full, 0) / variance)
 }
 
 // nearness is 0 for the queue with no quota, and 1 for the one that is slowed evenly.
 func (t *throttle) nearness(residual float64) float64 {
-	b := t.margin(residual + returnQuota*t.returns)
-	q, c := t.Quota, float64(t.threads)
-	skew := n0 + n1*q/(1+q) + n2*q/c + n3*t.full + n4*t.short() + n5*math.Log(t.residual/t.size) + n6*math.Log(t.variance) +
-		n7*min(q, 1) + n8*math.Log(max(t.overall(t.evenly).chance, 1e-3))*(1-1/max(q, 1)) + n9*t.short()*q/c + n10*t.short()*t.full + n11*t.short()*t.short()
-	return math.Exp(-b*(nearSlope+nearCurve*nearCurve*b) + skew*b/(b+nearKnee))
+	b := t.margin(residual, t.variance)
+	return math.Exp(-b*nearSlope + t.skew*b/(b+nearKnee))
 }
 
 // gap is the delay that even slowing adds, for each unit of work.
@@ -68,16 +83,16 @@ func (t *throttle) gap(free, evenly delay) float64 {
 }
 
 // stop adds the quota's stops to a run, and returns the delay that its crowd causes with them.
-func (t *throttle) stop(run *tails.Run, free delay, inBurst float64) delay {
+func (t *throttle) stop(run *tails.Run, free delay, inBurst, relief float64) delay {
 	evenly := t.evenly[0].toward(t.evenly[1], inBurst)
 	own := run.Service * (1 + run.SCV) / 2
-	near := t.nearness(t.residual * math.Pow(own/t.residual, ownSize*(1-t.full)))
+	near := math.Pow(relief, stopRelief) * t.nearness(t.residual * math.Pow(own/t.residual, ownSize*(1-t.full)))
 	stopped := near * t.gap(t.delays[0].toward(t.delays[1], inBurst), evenly)
-	found := foundShare * t.short()
+	found := foundShare * t.short
 	run.Stopped, run.Found = stopped*(1-found)*run.Service, stopped*found*t.size
-	run.Bend = stopBend * math.Pow(1-t.full, bendPower) * math.Pow(max(1-near, 0), bendNear) * (1-t.short())
+	run.Bend = stopBend * math.Pow(1-t.full, bendPower) * math.Pow(max(1-near, 0), bendNear) * (1 - t.short)
 	run.Stop = network.Period * stopLength * math.Pow(1-t.Quota/float64(t.threads), stopThreads) *
-		math.Pow(1-t.short(), stopShort) * math.Pow(max(near, 1e-9), stopNear) * math.Pow(t.variance, stopEven)
+		math.Pow(1-t.short, stopShort) * math.Pow(max(near, 1e-9), stopNear) * math.Pow(t.variance, stopEven)
 	return free.toward(evenly, math.Pow(min(near, 1), swingPower))
 }
 
@@ -85,20 +100,21 @@ func (t *throttle) stop(run *tails.Run, free delay, inBurst float64) delay {
 func (t *throttle) crowd(freeExcess float64) (jobs, excess float64) {
 	near := t.nearness(t.residual)
 	jobs = near * t.gap(t.overall(t.delays), t.overall(t.evenly)) * t.mean() * t.count
-	return jobs, near * max(t.excess(t.even, t.evenly)-freeExcess, 0) * stopExcess
+	return jobs, near*max(t.excess(t.even, t.evenly)-freeExcess, 0)*stopExcess
 }
 
 // throttled is, of the periods in which the queue ran, the share in which it ran out of its quota.
 // With long jobs that is the share of its busy time with more jobs than the quota has cores.
-func (t *throttle) throttled() float64 {
+// It takes the station's utilization, which is higher than a closed job finds it, and the share of its jobs that wait for admission.
+func (t throttle) throttled(utilization, queued float64) float64 {
+	t.full = lerp(t.full, max(min(utilization, 1-1e-9), t.full), outOwn)
 	over := t.even.mean(func(n int) float64 { return indicator(float64(n) > t.Quota) })
 	long := over / max(t.even.mean(func(n int) float64 { return indicator(n > 0) }), 1e-300)
-	long = math.Pow(long, math.Pow(t.balancing.variance(), -t8))
-	b := t.margin(t.residual + returnQuota*t.returns)
-	q, c := t.Quota, float64(t.threads)
-	skew := t0 + t1*q/(1+q) + t2*q/c + t3*t.full + t4*t.short() + t5*math.Log(t.residual/t.size) + t6*math.Log(t.variance) + t9*min(q, 1)
-	brief := 1 / (1 + t7*t.residual/network.Period)
-	return min(lerp(long, 1, brief)*math.Exp(-b*(outSlope+outCurve*outCurve*b)+skew*b/(b+outKnee)), 1)
+	long = math.Pow(long, math.Pow(t.balancing.variance(), -outBalance))
+	b := t.margin(t.residual, t.variance*math.Pow(t.bursts, outBursts)*math.Exp(-outQueued*queued))
+	skew := t.traits().dot(&traits{t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12})
+	brief := 1 / (1 + outBrief*t.residual/network.Period)
+	return min(lerp(long, 1, brief)*math.Exp(-b*outSlope+skew*b/(b+outKnee)), 1)
 }
 
 func indicator(holds bool) float64 {

@@ -32,31 +32,35 @@ func read(views []view) *network.Solution {
 		solution.Classes[c] = v.class(c)
 	}
 	keepCapacities(views[0].state, solution)
-	for k := range net.Stations {
-		station, solved := &net.Stations[k], &solution.Stations[k]
-		work := station.Background * float64(station.Copies())
-		var busy, throttled, weight float64
-		for c, v := range views {
-			var own float64
-			for _, i := range v.work[k] {
-				own += solution.Classes[c].Throughput * net.Classes[c].Demands[i]
-			}
-			q := v.queues[k]
-			work, own = work+own, max(own, 1e-300)
-			if weight, busy = weight+own, busy+own*q.busy(); q.throttle != nil {
-				throttled += own * q.throttle.throttled()
-			}
-		}
-		if station.Discipline != network.Delay {
-			solved.Utilization, solved.Throttled = work*busy/weight/station.Capacity(), throttled/weight
-		}
-	}
 	for c, v := range views {
 		v.addJobs(c, solution)
 	}
+	for k := range net.Stations {
+		if net.Stations[k].Discipline != network.Delay {
+			addUse(views, k, solution)
+		}
+	}
 	solution.HoldToRequests(net)
-	solution.Doubts = doubts(views)
+	solution.Doubts = doubts(views, solution)
 	return solution
+}
+
+// addUse gives station k its utilization and its throttling. Each class's view counts by its work there.
+func addUse(views []view, k int, solution *network.Solution) {
+	station, solved := &views[0].net.Stations[k], &solution.Stations[k]
+	work := func(c int) float64 { return max(solution.Classes[c].Throughput*views[c].demand(c, k), 1e-300) }
+	var total, busy float64
+	for c, v := range views {
+		total, busy = total+work(c), busy+work(c)*v.queues[k].busy()
+	}
+	if all := total + station.Background*float64(station.Copies()); all > 1e-290 {
+		solved.Utilization = all * (busy / total) / station.Capacity()
+	}
+	for c, v := range views {
+		if t := v.queues[k].throttle; t != nil && solved.Utilization > 0 {
+			solved.Throttled += work(c) / total * t.throttled(solved.Utilization, v.layers[k].queued)
+		}
+	}
 }
 
 // class gives the throughput and the response.
@@ -69,59 +73,78 @@ func (v view) class(c int) network.ClassSolution {
 	return solved
 }
 
-// keepCapacities slows closed classes down where they would do more than a station can.
+// keepCapacities stretches the time of closed classes at a station that could not do their work.
 // A job meets only the others, so this is how one user runs into a quota.
 func keepCapacities(s *state, solution *network.Solution) {
-	for k, q := range s.queues {
-		spare, closed := q.capacity()*q.count-q.Background*float64(q.Copies()), 0.0
-		for c, solved := range solution.Classes {
-			for _, i := range s.work[k] {
-				if work := solved.Throughput * s.net.Classes[c].Demands[i]; s.net.Classes[c].Open {
-					spare -= work
-				} else {
-					closed += work
+	for k := range s.queues {
+		q := &s.queues[k]
+		spare := q.capacity*q.count - q.Background*float64(q.Copies())
+		// The work falls as a convex function of the stretch, so Newton's method comes to it from one side.
+		for range 50 {
+			var work, slope float64
+			for c, solved := range solution.Classes {
+				demand := s.demand(c, k)
+				if work += solved.Throughput * demand; s.net.Classes[c].Population > 0 {
+					slope += solved.Throughput * demand * demand / (s.net.Classes[c].Think + solved.Response)
 				}
 			}
-		}
-		for c := range solution.Classes {
-			if class, solved := &s.net.Classes[c], &solution.Classes[c]; closed > spare && class.Population > 0 && q.streams[c].load > 0 {
-				solved.Throughput *= spare / closed
-				solved.Response = class.Population/solved.Throughput - class.Think
+			if work <= spare*(1+1e-12) || slope == 0 {
+				break
+			}
+			for c := range solution.Classes {
+				if class, solved := &s.net.Classes[c], &solution.Classes[c]; !class.Open {
+					solved.Response += s.demand(c, k) * (work - spare) / slope
+					solved.Throughput = class.Population / (class.Think + solved.Response)
+				}
 			}
 		}
 	}
 }
 
-// addJobs says where the jobs of class c are. Each limit shortens the delays of
-// all below it, and all delays are scaled to give the class's response.
+// demand is that of class c at station k, with the locks that run on it.
+func (m *model) demand(c, k int) (demand float64) {
+	for _, i := range m.work[k] {
+		demand += m.net.Classes[c].Demands[i]
+	}
+	return demand
+}
+
+// reliefs gives, by station, the factor that the limits before it put on the delays of class c.
+func (s *state) reliefs(c int) []float64 {
+	class, reliefs := &s.net.Classes[c], make([]float64, len(s.queues))
+	for _, root := range s.paths[c].roots {
+		reliefs[root[0].Station] = s.layers[len(s.queues)+c].relief
+	}
+	for _, k := range s.order {
+		for _, group := range s.paths[c].calls[k] {
+			for _, call := range group {
+				reliefs[call.Station] += reliefs[k] * s.layers[k].relief * class.Visits[k] * call.Times / class.Visits[call.Station]
+			}
+		}
+	}
+	return reliefs
+}
+
+// addJobs says where the jobs of class c are. All delays are scaled to give the class's response.
 func (v view) addJobs(c int, solution *network.Solution) {
 	class, solved := &v.net.Classes[c], &solution.Classes[c]
-	top := &v.layers[len(v.queues)+c]
-	total := top.stays[c].total
+	top := v.stay(len(v.queues)+c, c)
+	total := top.total
 	scale := 1.0
 	if total.Delay > 1e-9*total.Mean {
 		scale = max(1+(solved.Response-total.Mean)/total.Delay, 0)
 	}
-	solved.Waiting = solved.Throughput * top.stays[c].wait * scale
+	solved.Waiting = solved.Throughput * top.wait * scale
 	solved.Active = solved.Throughput*solved.Response - solved.Waiting
 	if limit := float64(class.Limit); limit > 0 && solved.Active > limit {
 		solved.Active, solved.Waiting = limit, solved.Waiting+solved.Active-limit
 	}
-	reliefs := make([]float64, len(v.queues)) // summed over the visits
-	for _, k := range v.roots[c] {
-		reliefs[k] = scale * top.relief * class.Visits[k]
-	}
-	for _, k := range v.order {
+	reliefs := v.reliefs(c)
+	for k, visits := range class.Visits {
 		if class.Demands[k] == 0 {
 			continue
 		}
-		l, visits, station := &v.layers[k], class.Visits[k], &solution.Stations[k]
-		for _, group := range v.calls[c][k] {
-			for _, call := range group {
-				reliefs[call.Station] += reliefs[k] * call.Times * l.relief
-			}
-		}
-		stay, relief := l.stays[c], reliefs[k]/visits
+		stay, relief, station := v.stay(k, c), scale*reliefs[k], &solution.Stations[k]
 		alone := math.Min(class.Demands[k]/visits/v.queues[k].Rate(1), stay.own)
 		own, wait := lerp(alone, stay.own, relief), stay.wait*relief
 		calls := stay.calls - (1-relief)*max(stay.total.Delay-(stay.own-alone)-stay.wait, 0)

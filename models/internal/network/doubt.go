@@ -20,6 +20,13 @@ const (
 	CoupledLimits                    // too many states to follow how limited classes delay each other
 	NotConverged                     // an iteration found no fixed point
 
+	// Likewise, with services.
+	TightPool           // station: jobs wait long for places that are held through quotas, limits or calls side by side
+	TightClassLimit     // class: the same
+	UsersThrottled      // station: a quota often stops a fixed number of short jobs
+	UsersInBursts       // class: a fixed number of jobs is held up by the bursts of others
+	UntestedVariability // class
+
 	// A station does less as its queue grows.
 	Collapsed          // station: the long run is spent in the slow state
 	StationMayCollapse // station: a rare burst could start a collapse

@@ -154,6 +154,16 @@ func mix(a, b lattice, chance float64) lattice {
 	return mixture
 }
 
+// Mix is b with a chance, and else a.
+func Mix(a, b *Time, chance float64) *Time {
+	between := func(x, y float64) float64 { return x + chance*(y-x) }
+	apart := chance * (1 - chance) * (a.Mean - b.Mean) * (a.Mean - b.Mean)
+	return &Time{
+		Mean: between(a.Mean, b.Mean), Variance: between(a.Variance, b.Variance) + apart, Delay: between(a.Delay, b.Delay), Echo: between(a.Echo, b.Echo) + apart,
+		draw: func(d *drawing, perSecond float64) lattice { return mix(d.of(a, perSecond), d.of(b, perSecond), chance) },
+	}
+}
+
 // Scale multiplies the time, where only its delay has changed.
 func (t *Time) Scale(factor float64) *Time {
 	if factor == 1 {
