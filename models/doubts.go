@@ -35,8 +35,9 @@ func describeDoubt(net *network.Network, doubt network.Doubt) Diagnostic {
 		a := workload(Response)
 		return rough("the users or jobs of " + a.Owner + " are held up by the bursts of other workloads").At(a)
 	case network.UntestedVariability:
-		a := workload(Variability)
-		return rough(a.String() + " is higher than the formulas for services were tested with").At(a)
+		return untested(workload(Variability))
+	case network.UntestedBursts:
+		return untested(workload(BurstFactor))
 
 	case network.Collapsed:
 		a := resource(Queue)
@@ -80,6 +81,10 @@ const unnamedDoubt = "the solver doubts it"
 
 func rough(cause string) Diagnostic {
 	return Warnf("rough-approximation", "the prediction may be off by 20%% or more, because %s; check it with the method simulate", cause)
+}
+
+func untested(a Address) Diagnostic {
+	return rough(a.String() + " is higher than the formulas for services were fitted to").At(a)
 }
 
 func roughLimit(a Address) Diagnostic {

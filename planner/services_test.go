@@ -56,10 +56,11 @@ func (d dice) services() *models.Site {
 			w.Demands[r.Name] += 0 // stated, so that calls pass through
 			w.Visits[r.Name] = pick(d, 1, 1, 0.5, 3)
 		}
-		if w.Class == models.Transaction && d.one(3) {
-			w.Bursts = models.Bursts{Factor: 2, Share: 0.2, Length: 0.5}
-		}
 		site.Workloads = append(site.Workloads, w)
+	}
+	isClosed := func(w models.Workload) bool { return w.Class != models.Transaction }
+	if !slices.ContainsFunc(site.Workloads, isClosed) && d.one(2) {
+		site.Workloads[0].Bursts = models.Bursts{Factor: 2, Share: 0.2, Length: 0.5}
 	}
 	if d.one(6) {
 		site.Workloads[0].Name = "tail"

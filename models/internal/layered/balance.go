@@ -90,7 +90,7 @@ func (b balancing) shortest(c *chain, measure func(*chain, int) [2]delay) [2]del
 	for i, d := range delays {
 		if d.mean > 0 {
 			idle := max(1-c.load[i]/last, 0)
-			stuck := (1 - 1/float64(r)) / last * (stuckBusy + stuckIdle*idle) * math.Pow(b.evenness, stuckEven)
+			stuck := (1 - 1/float64(r)) / last * (stuckBusy + stuckIdle*idle)
 			longer := 1 + min(stuck*d.chance/d.mean, float64(r))
 			delays[i] = delay{d.chance, d.mean * longer, d.square * longer * longer}
 		}

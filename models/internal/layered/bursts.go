@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/headroom/headroom/models/internal/network"
-"github.com/headroom/headroom/models/internal/route"
+	"github.com/headroom/headroom/models/internal/route"
 )
 
 // A stream is the work that one class sends to a queue in a second.
@@ -124,14 +124,14 @@ func (s *state) peaks() [][]float64 {
 	for c, p := range s.paths {
 		admitted := func(at int) float64 {
 			if l := &s.layers[at]; l.pool != nil && l.stays[c].flow > 0 {
-				return 1 + poolSlack*(l.pool.capacity()-1)*l.jobs/(l.stays[c].flow*l.stays[c].total.Mean)
+				return 1 + (l.pool.capacity()-1)*l.jobs/(l.stays[c].flow*l.stays[c].total.Mean)
 			}
 			return math.Inf(1)
 		}
 		after := func(k int, peak float64) float64 {
 			q := &s.queues[k]
 			peaks[k][c] = max(peaks[k][c], peak)
-			return min(peaks[k][c], 1+peakSlack*(q.capacity-q.mean())/q.streams[c].load, admitted(k))
+			return min(peaks[k][c], 1+(q.capacity-q.mean())/q.streams[c].load, admitted(k))
 		}
 		follow := func(peak float64, groups [][]route.Call) {
 			for _, group := range groups {

@@ -137,6 +137,18 @@ func (c *chain) mean(f func(n int) float64) float64 {
 	return sum
 }
 
+// byPhase is the mean within each phase.
+func (c *chain) byPhase(f func(n int) float64) (means [2]float64) {
+	for i := range means {
+		sum, total := f(len(c.p))*c.tail[0][i], c.tail[0][i]
+		for n, p := range c.p {
+			sum, total = sum+f(n)*p[i], total+p[i]
+		}
+		means[i] = sum / total
+	}
+	return means
+}
+
 // jobs gives the mean number present, and by how much its variance exceeds that.
 func (c *chain) jobs() (mean, excess float64) {
 	top := float64(len(c.p))

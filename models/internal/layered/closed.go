@@ -4,20 +4,19 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-"github.com/headroom/headroom/models/internal/network"
-"github.com/headroom/headroom/models/internal/tails"
+	"github.com/headroom/headroom/models/internal/network"
+	"github.com/headroom/headroom/models/internal/tails"
 )
 
 // A view is the network as a job of some class finds it.
 type view struct {
-	*state
-	response  float64 // of that class
-	others []int // the closed classes that it meets
-	unsettled bool
+	company
+	mean float64 // response of that class
 }
 
 func (s *state) response(c int) float64 { return s.stay(len(s.queues)+c, c).total.Mean }
@@ -42,10 +41,21 @@ func (s *state) faster(classes []int, step func(i int) float64) *state {
 	return nil
 }
 
-// view finds what a job of class c meets, from the state in which closed classes send nothing.
-// That is the other closed jobs (the arrival theorem), which are taken as arrivals at the
-// rates that keep as many present on average. Source: Whitt, AT&T Bell Laboratories Technical Journal 63(9), 1984.
-func (idle *state) view(ctx context.Context, c int) (view, error) {
+// A company is the closed jobs that an arrival meets, taken as arrivals at the rates that keep as
+// many present on average. Source: Whitt, AT&T Bell Laboratories Technical Journal 63(9), 1984.
+type company struct {
+	*state
+	classes   []int
+	unsettled bool
+
+	// Arrivals keep that many present only on average, with a variance that closed jobs lack.
+	variance     float64
+	below, above *state // with slightly fewer and more; nil if unknown
+}
+
+// company starts from the state in which closed classes send nothing. A job
+// of a closed class meets all jobs but itself (the arrival theorem).
+func (idle *state) company(ctx context.Context, c int) (company, error) {
 	var classes []int
 	var others []float64
 	for i := range idle.net.Classes {
@@ -54,32 +64,54 @@ func (idle *state) view(ctx context.Context, c int) (view, error) {
 		}
 	}
 	if classes == nil {
-		return view{state: idle, response: idle.response(c)}, nil
+		return company{state: idle}, nil
 	}
 	s, settled, err := idle.populate(ctx, classes, others)
 	if err != nil {
-		return view{}, err
+		return company{}, err
 	}
-	v := view{state: s, response: s.response(c), others: classes, unsettled: !settled}
-
-	// Arrivals would keep that many present only on average, with a variance that closed jobs
-	// lack. To second order, it adds half of itself times the curvature of the response.
-	const nudge, reach = 1e-7, 0.02
-	jobs := s.closedJobs(classes...)
+	const nudge, reach = 1e-6, 0.02
+	met, jobs := company{state: s, classes: classes, unsettled: !settled}, s.closedJobs(classes...)
 	at := func(step float64) *state { return s.faster(classes, func(int) float64 { return step }) }
-	slower := at(-nudge)
-	if slower == nil {
-		return v, nil
+	if slower := at(-nudge); slower != nil {
+		met.variance = (jobs - slower.closedJobs(classes...)) / nudge
+		step := reach * jobs / max(met.variance, jobs)
+		met.below, met.above = at(-step), at(step)
 	}
-	variance := (jobs - slower.closedJobs(classes...)) / nudge
-	step := reach * jobs / max(variance, jobs)
-	if below, above := at(-step), at(step); below != nil && above != nil {
-		fewer, more := below.closedJobs(classes...), above.closedJobs(classes...)
-		bend := ((above.response(c)-v.response)/(more-jobs) - (v.response-below.response(c))/(jobs-fewer)) / (more - fewer)
-		delay := v.response - min(idle.response(c), v.response)
-		v.response -= min(max(closedBend*variance*bend, -delay/2), delay)
+	return met, nil
+}
+
+// view takes out what the variance adds to the response of class c: to second order, itself times the curvature.
+func (met company) view(c int, idle *state) view {
+	v := view{met, met.response(c)}
+	if met.below == nil || met.above == nil {
+		return v
 	}
-	return v, nil
+	fewer, jobs, more := met.below.closedJobs(met.classes...), met.closedJobs(met.classes...), met.above.closedJobs(met.classes...)
+	if fewer < jobs && jobs < more {
+		bend := ((met.above.response(c)-v.mean)/(more-jobs) - (v.mean-met.below.response(c))/(jobs-fewer)) / (more - fewer)
+		delay := max(v.mean-idle.response(c), 0)
+		v.mean -= min(max(closedBend*met.variance*bend, -delay/2), delay)
+	}
+	return v
+}
+
+// views gives one for each class. All that have no jobs of their own present meet the same company.
+func (idle *state) views(ctx context.Context) ([]view, error) {
+	everyone := sync.OnceValues(func() (company, error) { return idle.company(ctx, -1) })
+	views := make([]view, len(idle.rates))
+	for c := range views {
+		find := everyone
+		if idle.net.Classes[c].Population > 0 {
+			find = func() (company, error) { return idle.company(ctx, c) }
+		}
+		met, err := find()
+		if err != nil {
+			return nil, err
+		}
+		views[c] = met.view(c, idle)
+	}
+	return views, nil
 }
 
 // populate finds the rates of some classes at which so many of their jobs are present, by Newton's method on logarithms.
@@ -137,8 +169,8 @@ func (idle *state) populate(ctx context.Context, classes []int, jobs []float64) 
 func (v view) variances() []float64 {
 	const nudge = 1e-7
 	variances := make([]float64, len(v.rates))
-	for i, c := range v.others {
-		if slower := v.faster(v.others[i:i+1], func(int) float64 { return -nudge }); slower != nil {
+	for i, c := range v.classes {
+		if slower := v.faster(v.classes[i:i+1], func(int) float64 { return -nudge }); slower != nil {
 			variances[c] = (v.closedJobs(c) - slower.closedJobs(c)) / nudge
 		}
 	}
@@ -147,16 +179,16 @@ func (v view) variances() []float64 {
 
 // percentiles are those of class c, given its mean response.
 func (v view) percentiles(c int, response float64) []float64 {
-	if v.others != nil {
+	if v.classes != nil {
 		if damped := v.open(v.rates, v.variances()); damped.overloads == nil {
 			v.state = damped
 		}
 	}
 	total := v.stay(len(v.queues)+c, c).total
 	// What keepCapacities has added is a quota's stops, which take that share of each period.
-	if stopped := response - v.response; stopped > 0 && v.net.Features()&network.Quotas != 0 {
+	if stopped := response - v.mean; stopped > 0 && v.net.Features()&network.Quotas != 0 {
 		stop := closedStop * network.Period * stopped / (v.net.Classes[c].Think + response)
-		total = tails.Sum(total.Scale(v.response/total.Mean), tails.Wait(stopped, min(stopped/stop, 1), closedStopSCV), 0)
+		total = tails.Sum(total.Scale(v.mean/total.Mean), tails.Wait(stopped, min(stopped/stop, 1), closedStopSCV))
 	}
 	return total.Percentiles(response)
 }

@@ -8,37 +8,27 @@ import (
 
 // doubts names what the formulas are known to get wrong, or were never tried on.
 func doubts(views []view, solution *network.Solution) (all []network.Doubt) {
-	for c, v := range views {
-		for _, d := range v.doubts(c, solution) {
-			if !slices.Contains(all, d) {
-				all = append(all, d)
-			}
-		}
-	}
-	return all
-}
-
-func (v view) doubts(c int, solution *network.Solution) (all []network.Doubt) {
-	class, solved := &v.net.Classes[c], &solution.Classes[c]
 	doubt := func(holds bool, kind network.DoubtKind, index int) {
-		if holds {
-			all = append(all, network.Doubt{Kind: kind, Index: index})
+		if d := (network.Doubt{Kind: kind, Index: index}); holds && !slices.Contains(all, d) {
+			all = append(all, d)
 		}
 	}
-	top := len(v.queues) + c
-	whole := v.stay(top, c)
-	waits := 1 - v.paths[c].bare[len(v.queues)].mean/solved.Response
-	doubt(v.unsettled, network.NotConverged, 0)
-	doubt(class.CV > mostVariability && waits > noticeable, network.UntestedVariability, c)
-	doubt(!class.Open && v.swing(c) > mostSwing, network.UsersInBursts, c)
-	doubt(whole.wait > longWait*whole.total.Mean && v.layers[top].isTangled, network.TightClassLimit, c)
-	for k := range v.queues {
-		if class.Demands[k] == 0 {
-			continue
+	net := views[0].net
+	for c, v := range views {
+		class, stations := &net.Classes[c], len(net.Stations)
+		isDelayed := v.paths[c].bare[stations].mean < (1-noticeable)*solution.Classes[c].Response
+		doubt(v.unsettled, network.NotConverged, 0)
+		doubt(isDelayed && class.CV > mostVariability, network.UntestedVariability, c)
+		doubt(isDelayed && class.Bursts.Factor > mostBurst && net.Features()&network.Services != network.BurstyArrivals, network.UntestedBursts, c)
+		doubt(class.Population > 0 && v.swing(c) > mostSwing, network.UsersInBursts, c)
+		if at, ok := v.tightLimit(c); ok {
+			doubt(at < stations, network.TightPool, at)
+			doubt(at >= stations, network.TightClassLimit, c)
 		}
-		q, wait := &v.queues[k], class.Visits[k]*v.stay(k, c).wait
-		doubt(wait > longWait*whole.total.Mean && v.layers[k].isTangled, network.TightPool, k)
-		doubt(!class.Open && q.throttle != nil && solution.Stations[k].Utilization > oftenThrottled && q.size < shortVisit*network.Period, network.UsersThrottled, k)
+		for k := range v.queues {
+			isStopped := v.queues[k].throttle != nil && solution.Stations[k].Utilization > oftenThrottled && v.queues[k].size < shortVisit*network.Period
+			doubt(class.Population > 0 && class.Demands[k] > 0 && isStopped, network.UsersThrottled, k)
+		}
 	}
 	return all
 }
@@ -53,3 +43,22 @@ func (s *state) swing(c int) float64 {
 	return stays[i].total.Mean / stays[i+1].total.Mean
 }
 
+// tightLimit finds the layer at which class c waits longest for admission, if it
+// waits long in all, and that layer is tangled or not the only one to make jobs wait.
+func (s *state) tightLimit(c int) (tightest int, ok bool) {
+	tightest = len(s.queues) + c
+	whole := s.stay(tightest, c)
+	longest, sum, limits := whole.wait, whole.wait, 0
+	for at := range s.layers {
+		if s.layers[at].queued > negligibleWait {
+			limits++
+		}
+		if at < len(s.queues) {
+			wait := s.net.Classes[c].Visits[at] * s.stay(at, c).wait
+			if sum += wait; wait > longest {
+				tightest, longest = at, wait
+			}
+		}
+	}
+	return tightest, sum > longWait*whole.total.Mean && (limits > 1 || s.layers[tightest].isTangled)
+}

@@ -9,10 +9,11 @@
 //   - a queue is a Markov chain for one replica, corrected for its balancer
 //   - a throttle puts it between the chains with no quota and with an even one
 //   - a pool is a second chain, on a flow-equivalent server of all that a job does inside
+//   - bursts are a second phase of each chain, and a second lane of each class
 //   - times are added, repeated and run side by side as [tails.Time]
 //
 // Closed classes are a search for rates around that. Every step is an approximation,
-// and continuous in the demands. Its fitted values are in constants.go.
+// and continuous in the demands. Its fitted values are in constants.go, and its doubts in doubts.go.
 package layered
 
 import (
@@ -24,8 +25,10 @@ import (
 	"github.com/headroom/headroom/models/internal/network"
 )
 
-// supported lists the features that are accounted for. Thrashing also needs a limit at its station.
-const supported = network.Core&^(network.WaitStrategy|network.SpinStrategy|network.SwitchCosts|network.Thrashing) | network.Services
+// supported lists the features that are accounted for. Thrashing is too, at a station with a limit.
+const supported = network.Services | network.Processors | network.Channels | network.Delays | network.Locks | network.HostedLocks |
+	network.Pools | network.SeparateQueues | network.Contention | network.RateTables | network.Background |
+	network.OpenArrivals | network.ThinkTimes | network.FractionalPopulations | network.Limits | network.Variability
 
 // Beyond names what the network has that Solve does not cover, or is empty.
 func Beyond(net *network.Network) string {
@@ -49,12 +52,9 @@ func Solve(ctx context.Context, net *network.Network, percentiles bool) (*networ
 	if idle.overloads != nil {
 		return idle.overloaded(), nil
 	}
-	views := make([]view, len(rates))
-	for c := range views {
-		var err error
-		if views[c], err = idle.view(ctx, c); err != nil {
-			return nil, err
-		}
+	views, err := idle.views(ctx)
+	if err != nil {
+		return nil, err
 	}
 	solution := read(views)
 	if slices.ContainsFunc(solution.Classes, func(c network.ClassSolution) bool { return math.IsNaN(c.Response) || math.IsInf(c.Response, 0) }) {

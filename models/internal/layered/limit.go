@@ -19,8 +19,7 @@ type limited struct {
 type holds struct {
 	rate    float64  // of visits to one replica
 	streams []stream // by class: its share of the places that are taken
-	bare    float64  // their squared coefficient of variation if nothing waited
-	actual  float64
+	scv     float64  // without the part that is due to the crowd inside, which the pool's chain has
 }
 
 func (s *state) holds(at int, in *limited) holds {
@@ -33,7 +32,7 @@ func (s *state) holds(at int, in *limited) holds {
 			actual.add(stay.flow, moments{stay.total.Mean, stay.total.Variance})
 		}
 	}
-	h.rate, h.bare, h.actual = bare.weight/float64(in.Copies()), bare.scv(), actual.scv()
+	h.rate, h.scv = bare.weight/float64(in.Copies()), lerp(bare.scv(), actual.scv(), holdActual)
 	return h
 }
 
@@ -56,16 +55,14 @@ func (s *state) limit(at int, in limited) {
 	// Where a resource inside is, it is that of the work.
 	h, scarce := s.holds(at, &in), math.Pow(e.elasticity(), scarcePower)
 	if s.smooth == s {
-		e.scv = h.bare + holdActual*(h.actual-h.bare)
-		if l.crowd.excess > 1e-100 {
-			e.scv = lerp(l.crowd.uneven/l.crowd.excess, e.scv, scarce)
+		if e.scv = h.scv; l.crowd.excess > 1e-100 {
+			e.scv = lerp(l.crowd.uneven/l.crowd.excess, h.scv, scarce)
 		}
-		e.scv = max(e.scv, 0)
 	}
 	scv := e.scv
 	arrivals := merge(h.streams, 0, memoryOf(float64(in.pool.places)/e.capacity()/h.rate, float64(in.pool.places), 1/e.capacity()))
 	balancing := newBalancing(in.Station, 1+scv+poolUneven*calls.delay/l.jobs, 1)
-	a := e.admit(arrivals.times(1, poolPace*(1+scv)/2/h.rate), balancing)
+	a := e.admit(arrivals.times(1, (1+scv)/2/h.rate), balancing)
 	overall := a.waits[0].toward(a.waits[1], arrivals.share()*arrivals.load[1])
 	balanced := overall.mean / max(a.waiting, 1e-300)
 
@@ -77,15 +74,14 @@ func (s *state) limit(at int, in limited) {
 		}
 	}
 	if in.pool.restDelay > 0 {
-		spared := min(max(in.pool.rest-a.rest, 0), spareCap*a.waiting) * math.Pow(balanced, spareBalance) * spareScale
+		spared := min(max(in.pool.rest-a.rest, 0), spareCap*a.waiting) * math.Pow(balanced, spareBalance)
 		r.rest = max(1-spared/in.pool.restDelay, 0)
 	}
 	l.hold(calls, in.own, r)
 
 	// With many places, even holds help less than they do a single server.
-	uneven := math.Pow((1+scv)/2, unevenPower-manyPlaces*scarce*(1-overall.chance)*(1-1/float64(in.pool.places)))
+	uneven := math.Pow((1+scv)/2, 1-manyPlaces*scarce*(1-overall.chance)*(1-1/float64(in.pool.places)))
 	damping, inside := s.damping(a.excess, h.streams, 1), l.jobs
-	longer := max(float64(in.pool.places)/e.capacity()/(a.own+a.rest)-1, 0) // the hold of a job that finds all places taken
 	for i, lane := range s.lanes {
 		d, stay := a.waits[0].toward(a.waits[1], lane.within(arrivals.inBurst(h.streams[lane.class]))), &l.stays[i]
 		if stay.flow == 0 || d.mean == 0 {
@@ -94,12 +90,12 @@ func (s *state) limit(at int, in limited) {
 		ahead := d.mean / d.chance * e.capacity()
 		spread := damping*max(d.square*d.chance/(d.mean*d.mean)-1, 0) + min((1+scv)/2, 1)/max(ahead, 1)
 		wait := tails.Wait(d.mean*uneven/h.rate, d.chance, spread)
-		wait.Echo = waitEcho * wait.Variance * d.chance / replicas
-		stay.total, stay.wait = tails.Sum(wait, stay.total, holdCoupling*wait.Mean*longer*stay.total.Mean), wait.Mean
+		wait.Echo = wait.Variance * d.chance / replicas
+		stay.total, stay.wait = tails.Sum(wait, stay.total), wait.Mean
 		l.jobs += stay.flow * wait.Mean
 	}
 	l.queued = 1 - inside/l.jobs
 	scale := balanced * uneven
-	queued, weight := newCrowd(poolExcess*a.excess*replicas*scale, poolLength*min(scale, 1)/(e.capacity()-1), scv), math.Pow(overall.chance, excessPower)
+	queued, weight := newCrowd(poolExcess*a.excess*replicas*scale, min(scale, 1)/(e.capacity()-1), scv), math.Pow(overall.chance, excessPower)
 	l.crowd = l.crowd.times(1 - weight).plus(queued.times(weight))
 }

@@ -172,7 +172,7 @@ func then(a, b *tails.Time) *tails.Time {
 	case b == nil:
 		return a
 	}
-	return tails.Sum(a, b, 0)
+	return tails.Sum(a, b)
 }
 
 // inCalls is the crowd of the way's jobs, which are a share of each callee's.
@@ -190,7 +190,8 @@ func (s *state) inCalls() (c crowd) {
 func (s *state) damping(variance float64, streams []stream, load float64) float64 {
 	precision := 1.0
 	for c, total := range s.closed {
-		if here := variance * math.Pow(streams[c].load/load, 2); total > 0 {
+		share := streams[c].load / load
+		if here := variance * share * share; total > 0 {
 			precision += dampingWeight * here / max(total-here, 1e-9*total)
 		}
 	}
@@ -220,21 +221,21 @@ func (s *state) solveStation(k int) {
 		size, scv := s.visit(c, k)
 		return q.time(visit{size, scv, s.lanes[i].within(q.inBurst(q.streams[c])), r, damping})
 	}
-	rest := stops.plus(s.inCalls())
-	l.crowd, l.isTangled = rest.plus(sharing), w.isTangled || q.throttle != nil
+	inCalls := s.inCalls()
+	l.crowd, l.isTangled = stops.plus(sharing).plus(inCalls), w.isTangled || q.throttle != nil
 	if l.hold(w, own, relief{1, 1}); q.Limit == 0 {
 		return
 	}
 	replicas := float64(q.Copies())
 	p := pool{places: q.Limit, rest: (w.jobs + stopped) / replicas, restDelay: (w.delay + stopped) / replicas}
 	if q.random == nil || q.Separate {
-		p.rest, rest = p.rest+service*(1+q.overall(q.delays).mean)/replicas, l.crowd
+		p.rest, stops = p.rest+service*(1+q.overall(q.delays).mean)/replicas, stops.plus(sharing)
 	} else {
 		// Other work leaves the replica's own jobs a share of the queue, as if they had more to do.
 		p.own, p.ownLoad = q.server(), service/replicas*q.capacity/(q.capacity-q.mean()+service/replicas)
 	}
-	// A replica has all of its own queues, and a share of its callees'.
-	p.crowd = rest.plus(s.inCalls().times(-1)).times(1 / replicas).plus(s.inCalls().thinned(1 / replicas).times(math.Pow(replicas, replicaShare)))
+	// A replica has all of its own queues, and a share of its callees', in which the replicas rise and fall together.
+	p.crowd = stops.times(1 / replicas).plus(inCalls.thinned(1 / replicas).times(math.Pow(replicas, replicaShare)))
 	s.limit(k, limited{q.Station, p, q.streams, own})
 }
 
@@ -292,7 +293,6 @@ func (s *state) stay(at, c int) (all stay) {
 		case all.total == nil:
 			all = one
 		default:
-			one.flow *= s.pace(i) / s.pace(i-1)
 			share := one.flow / (all.flow + one.flow)
 			all = stay{
 				all.flow + one.flow, tails.Mix(all.total, one.total, share),
@@ -301,13 +301,4 @@ func (s *state) stay(at, c int) (all stay) {
 		}
 	}
 	return all
-}
-
-// pace is in proportion to how fast the users of a lane send jobs: few while a burst holds them up.
-func (s *state) pace(lane int) float64 {
-	c := s.lanes[lane].class
-	if class := &s.net.Classes[c]; !class.Open {
-		return math.Pow(max(class.Think+s.layers[len(s.queues)+c].stays[lane].total.Mean, 1e-100), -closedBursts)
-	}
-	return 1
 }

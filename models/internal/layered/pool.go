@@ -1,6 +1,5 @@
 package layered
 
-
 // A pool is the places of one replica, or of a class with a limit. What a job does
 // while it holds one is replaced by a flow-equivalent server: a replica's own queue
 // in series with the rest, whose jobs without a limit would be a Poisson number and a
@@ -12,9 +11,9 @@ type pool struct {
 	own     server  // of the replica's queue
 	ownLoad float64 // work per second there, or 0
 
-	rest  float64 // mean jobs elsewhere without a limit
+	rest      float64 // mean jobs elsewhere without a limit
 	restDelay float64 // those of them that are held up
-	crowd crowd   // of those
+	crowd     crowd   // of those
 }
 
 // An equivalent is a pool's flow-equivalent server. Its rates are multiples of the mean arrival rate.

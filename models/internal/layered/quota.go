@@ -17,10 +17,13 @@ type throttle struct {
 	evenly   [2]delay // in it, beyond the time of a job alone
 	full     float64  // its utilization
 	variance float64  // of a period's work, over that with Poisson arrivals
-	bursts   float64  // the factor in that which is due to bursts
+
+	balance, bursts float64 // what the balancer and bursts make of that variance, and of the jobs present
 
 	short float64 // near 1 for visits that are short beside the quota of a period, and near 0 for long ones
 	skew  float64 // of the nearness
+
+	stopLength float64 // seconds, where the queue is near the even one
 }
 
 // metered is the queue slowed evenly to its quota.
@@ -37,21 +40,32 @@ func newThrottle(q *queue) *throttle {
 		smooth, _ := solveChain(t.even.server, steady(q.mean())).jobs()
 		t.bursts = bursty / smooth
 	}
-	t.variance = lerp(1, q.balancing.variance(), meetings/(meetings+aloneMeetings)) * math.Pow(t.bursts, burstVariance)
-	t.skew = t.traits().dot(&traits{n0, n1, n2, n3, n4, n5, n6, n7, n8, n9, n10, n11, n12})
+	t.balance = lerp(1, q.balancing.variance(), meetings/(meetings+aloneMeetings))
+	t.variance = t.balance * math.Pow(t.bursts, burstVariance)
+	t.skew = t.traits().dot(nearWeights())
+	t.stopLength = network.Period * stopLength * (1 - t.short) * math.Pow(1-t.Quota/float64(t.threads), stopThreads) * math.Pow(t.variance, stopEven)
 	return t
 }
 
-// traits are what a rare event's chance depends on, beside the margin.
+// traits are what the chance of a rare event depends on beside the margin, or their weights in its logarithm.
 type traits struct {
-	one, cores, threads, full, short, uneven, balance, small, crowded, shortThreads, shortFull, shortShort, bursts float64
+	one, cores, small float64 // a constant, and two measures of the quota's size
+	threads           float64 // the quota over them
+	full              float64
+	uneven            float64 // logarithms: of the residual over the mean visit,
+	balance, bursts   float64 // of the factors that these put on the variance,
+	crowded           float64 // and of the chance to share the cores, where there are several
+
+	short, shortThreads, shortFull, shortShort float64 // that, and its products with others
 }
 
 func (t *throttle) traits() *traits {
 	q, threads := t.Quota, t.Quota/float64(t.threads)
 	return &traits{
-		1, q / (1 + q), threads, t.full, t.short, math.Log(t.residual / t.size), math.Log(t.variance) - burstVariance*math.Log(t.bursts), min(q, 1),
-		math.Log(max(t.overall(t.evenly).chance, 1e-3)) * (1 - 1/max(q, 1)), t.short * threads, t.short * t.full, t.short * t.short, math.Log(t.bursts),
+		one: 1, cores: q / (1 + q), small: min(q, 1), threads: threads, full: t.full,
+		uneven: math.Log(t.residual / t.size), balance: math.Log(t.balance), bursts: math.Log(t.bursts),
+		crowded: math.Log(max(t.overall(t.evenly).chance, 1e-3)) * (1 - 1/max(q, 1)),
+		short:   t.short, shortThreads: t.short * threads, shortFull: t.short * t.full, shortShort: t.short * t.short,
 	}
 }
 
@@ -63,7 +77,7 @@ func (a *traits) dot(b *traits) float64 {
 // margin is how far the quota lies above a period's work, in standard deviations:
 // by Chernoff's bound for a Poisson number of gamma variables of this residual size.
 func (t *throttle) margin(residual, variance float64) float64 {
-	more := returnQuota*t.returns + siblingQuota*t.siblings*t.size
+	more := t.returns + siblingQuota*t.siblings*t.size
 	scv := max(2*(t.residual+more)/t.size-1, 0)
 	visits := t.Quota * network.Period * (1 + scv) / (2 * (residual + more)) // that the quota pays for
 	scv += loneSCV / visits
@@ -86,13 +100,12 @@ func (t *throttle) gap(free, evenly delay) float64 {
 func (t *throttle) stop(run *tails.Run, free delay, inBurst, relief float64) delay {
 	evenly := t.evenly[0].toward(t.evenly[1], inBurst)
 	own := run.Service * (1 + run.SCV) / 2
-	near := math.Pow(relief, stopRelief) * t.nearness(t.residual * math.Pow(own/t.residual, ownSize*(1-t.full)))
+	near := math.Pow(relief, stopRelief) * t.nearness(t.residual*math.Pow(own/t.residual, 1-t.full))
 	stopped := near * t.gap(t.delays[0].toward(t.delays[1], inBurst), evenly)
 	found := foundShare * t.short
 	run.Stopped, run.Found = stopped*(1-found)*run.Service, stopped*found*t.size
-	run.Bend = stopBend * math.Pow(1-t.full, bendPower) * math.Pow(max(1-near, 0), bendNear) * (1 - t.short)
-	run.Stop = network.Period * stopLength * math.Pow(1-t.Quota/float64(t.threads), stopThreads) *
-		math.Pow(1-t.short, stopShort) * math.Pow(max(near, 1e-9), stopNear) * math.Pow(t.variance, stopEven)
+	run.Bend = stopBend * (1 - t.full) * max(1-near, 0) * (1 - t.short)
+	run.Stop = t.stopLength * math.Pow(max(near, 1e-9), stopNear)
 	return free.toward(evenly, math.Pow(min(near, 1), swingPower))
 }
 
@@ -100,19 +113,31 @@ func (t *throttle) stop(run *tails.Run, free delay, inBurst, relief float64) del
 func (t *throttle) crowd(freeExcess float64) (jobs, excess float64) {
 	near := t.nearness(t.residual)
 	jobs = near * t.gap(t.overall(t.delays), t.overall(t.evenly)) * t.mean() * t.count
-	return jobs, near*max(t.excess(t.even, t.evenly)-freeExcess, 0)*stopExcess
+	return jobs, near * max(t.excess(t.even, t.evenly)-freeExcess, 0) * stopExcess
 }
 
-// throttled is, of the periods in which the queue ran, the share in which it ran out of its quota.
-// With long jobs that is the share of its busy time with more jobs than the quota has cores.
-// It takes the station's utilization, which is higher than a closed job finds it, and the share of its jobs that wait for admission.
-func (t throttle) throttled(utilization, queued float64) float64 {
-	t.full = lerp(t.full, max(min(utilization, 1-1e-9), t.full), outOwn)
-	over := t.even.mean(func(n int) float64 { return indicator(float64(n) > t.Quota) })
-	long := over / max(t.even.mean(func(n int) float64 { return indicator(n > 0) }), 1e-300)
+// throttled is, of the periods in which the queue ran, the share in which it ran out of its quota. It takes
+// the station's utilization, which is higher than a closed job finds it, and the share of its jobs that wait for admission.
+func (t *throttle) throttled(utilization, queued float64) float64 {
+	full := lerp(t.full, max(utilization, t.full), outOwn)
+	over := t.even.byPhase(func(n int) float64 { return indicator(float64(n) > t.Quota) })
+	busy := t.even.byPhase(func(n int) float64 { return indicator(n > 0) })
+	work := t.even.byPhase(func(n int) float64 { return indicator(n > 0) * t.even.rate(max(n, 1)) })
+	var ran, out float64
+	for i, share := range [2]float64{1 - t.share(), t.share()} {
+		phase := *t
+		phase.full = min(max(full+(work[i]/t.capacity-t.full)*outSwing*math.Exp(-outQueued*queued), 1e-100), 1-1e-9)
+		runs := share * max(1-(1-busy[i])*math.Exp(-t.load[i]/t.size*network.Period), 1e-100)
+		ran, out = ran+runs, out+runs*phase.runsOut(over[i]/max(busy[i], 1e-300))
+	}
+	return out / ran
+}
+
+// runsOut is the throttling under steady arrivals. With long jobs it is the share of the busy time with more jobs than the quota has cores.
+func (t *throttle) runsOut(long float64) float64 {
 	long = math.Pow(long, math.Pow(t.balancing.variance(), -outBalance))
-	b := t.margin(t.residual, t.variance*math.Pow(t.bursts, outBursts)*math.Exp(-outQueued*queued))
-	skew := t.traits().dot(&traits{t0, t1, t2, t3, t4, t5, t6, t7, t8, t9, t10, t11, t12})
+	b := t.margin(t.residual, t.balance*math.Pow(t.bursts, outBursts))
+	skew := t.traits().dot(outWeights())
 	brief := 1 / (1 + outBrief*t.residual/network.Period)
 	return min(lerp(long, 1, brief)*math.Exp(-b*outSlope+skew*b/(b+outKnee)), 1)
 }

@@ -36,6 +36,7 @@ func read(views []view) *network.Solution {
 		v.addJobs(c, solution)
 	}
 	for k := range net.Stations {
+		keepPlaces(&net.Stations[k], &solution.Stations[k])
 		if net.Stations[k].Discipline != network.Delay {
 			addUse(views, k, solution)
 		}
@@ -43,6 +44,15 @@ func read(views []view) *network.Solution {
 	solution.HoldToRequests(net)
 	solution.Doubts = doubts(views, solution)
 	return solution
+}
+
+// keepPlaces counts as waiting what the approximation has admitted beyond a station's limit.
+func keepPlaces(station *network.Station, solved *network.StationSolution) {
+	places, admitted := float64(station.Copies()*station.Limit), solved.Queue-solved.Waiting+solved.Calling
+	if places > 0 && admitted > places {
+		left := solved.Calling * (1 - places/admitted)
+		solved.Queue, solved.Calling, solved.Waiting = solved.Queue+left, solved.Calling-left, solved.Waiting+admitted-places
+	}
 }
 
 // addUse gives station k its utilization and its throttling. Each class's view counts by its work there.
@@ -66,9 +76,9 @@ func addUse(views []view, k int, solution *network.Solution) {
 // class gives the throughput and the response.
 func (v view) class(c int) network.ClassSolution {
 	class := &v.net.Classes[c]
-	solved := network.ClassSolution{Throughput: class.Rate, Response: v.response, Residence: make([]float64, len(v.queues))}
+	solved := network.ClassSolution{Throughput: class.Rate, Response: v.mean, Residence: make([]float64, len(v.queues))}
 	if !class.Open {
-		solved.Throughput = class.Population / (class.Think + v.response)
+		solved.Throughput = class.Population / (class.Think + v.mean)
 	}
 	return solved
 }

@@ -10,10 +10,10 @@ import (
 // A queue is one of a station's queues, with the work that comes to it. All of a station's are alike.
 type queue struct {
 	*network.Station
-	count   float64 // of such queues in the station
-	threads int     // most jobs that run at once
-	capacity float64 // the most work that it does in a second
-	streams []stream // by class
+	count    float64  // of such queues in the station
+	threads  int      // most jobs that run at once
+	capacity float64  // the most work that it does in a second
+	streams  []stream // by class
 	merger
 
 	size     float64 // of a visit, on average
@@ -138,7 +138,7 @@ func (q *queue) busy() float64 {
 type visit struct {
 	size, scv float64
 	inBurst   float64 // the chance that it meets one
-	relief relief
+	relief    relief
 	damping   float64 // factor on the crowd's variance, where closed jobs are too few to swing it
 }
 
@@ -183,7 +183,7 @@ func (q *queue) timeInLine(run tails.Run, d delay, v visit) *tails.Time {
 		scv = v.damping*max(d.square*d.chance/(d.mean*d.mean)-1, 0) + min(q.pieces, 1)/max(ahead, 1)
 	}
 	wait := tails.Wait(mean, d.chance, scv)
-	t := tails.Sum(wait, run.Time(), 0)
+	t := tails.Sum(wait, run.Time())
 	t.Echo = wait.Variance * d.chance / q.count
 	return t
 }

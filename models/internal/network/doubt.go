@@ -26,6 +26,7 @@ const (
 	UsersThrottled      // station: a quota often stops a fixed number of short jobs
 	UsersInBursts       // class: a fixed number of jobs is held up by the bursts of others
 	UntestedVariability // class
+	UntestedBursts      // class
 
 	// A station does less as its queue grows.
 	Collapsed          // station: the long run is spent in the slow state

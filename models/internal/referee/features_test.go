@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/headroom/headroom/models/internal/analytic"
+	"github.com/headroom/headroom/models/internal/layered"
 	"github.com/headroom/headroom/models/internal/network"
 	"github.com/headroom/headroom/models/internal/papers"
 	"github.com/headroom/headroom/models/internal/sim"
@@ -27,6 +28,7 @@ func TestEverySolverRefusesWhatItDoesNotKnow(t *testing.T) {
 			solved := network.ClassSolution{Throughput: 0.5, Response: 2, Active: 1, Residence: []float64{1, 1, 0}}
 			return tails.Fill(ctx, n, &network.Solution{Classes: []network.ClassSolution{solved}, Stations: make([]network.StationSolution, 3)})
 		},
+		"layered": func(n net) error { return errorOf(layered.Solve(ctx, n, true)) },
 		"simulate": func(n net) error {
 			_, err := sim.Run(ctx, n, sim.Options{})
 			return err

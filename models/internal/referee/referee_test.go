@@ -23,7 +23,7 @@ func (f family) tolerances() (means, percentiles float64) {
 
 func TestAutoAgreesWithTheSimulator(t *testing.T) {
 	const sites = 4
-	for _, f := range families() {
+	for _, f := range slices.DeleteFunc(families(), family.ofServices) {
 		t.Run(f.name, func(t *testing.T) {
 			means, percentiles := f.tolerances()
 			for number := range sites {
@@ -165,8 +165,15 @@ func (j judged) checkLaws() {
 		if r.Kind != models.Delay {
 			j.checkUtilization(r, work)
 		}
+		if r.MaxMPL > 0 {
+			j.atMost("the limit of "+r.Name, j.value(r.Name, models.Active), float64(r.Copies()*r.MaxMPL))
+		}
 	}
-	j.equal("active jobs are at some resource", queued, active)
+	if hasCallsSideBySide(j.site) {
+		j.atMost("active jobs are at some resources", active, queued)
+	} else {
+		j.equal("active jobs are at some resource", queued, active)
+	}
 }
 
 func (j judged) checkWorkload(w *models.Workload) {
@@ -185,7 +192,7 @@ func (j judged) checkWorkload(w *models.Workload) {
 	for name, demand := range demands(w) {
 		service += demand / slices.Max(append([]float64{1}, j.site.Resource(name).Rates...))
 	}
-	if !slices.ContainsFunc(j.site.Resources, func(r models.Resource) bool { return r.Processor != "" && j.site.Resource(r.Processor).Rates != nil }) {
+	if !hasCallsSideBySide(j.site) && !slices.ContainsFunc(j.site.Resources, func(r models.Resource) bool { return r.Processor != "" && j.site.Resource(r.Processor).Rates != nil }) {
 		j.atMost("no job is faster than its service", service, response)
 	}
 	var below float64
@@ -200,7 +207,7 @@ func (j judged) checkWorkload(w *models.Workload) {
 func (j judged) checkUtilization(r *models.Resource, work map[string]float64) {
 	busy, wasteful := work[r.Name], r.Contention > 0 || r.Thrashing > 0 || r.Processor != ""
 	if r.Background != nil {
-		busy += *r.Background
+		busy += float64(r.Copies()) * *r.Background
 	}
 	for _, lock := range j.site.Resources {
 		if lock.Processor == r.Name {
@@ -208,14 +215,14 @@ func (j judged) checkUtilization(r *models.Resource, work map[string]float64) {
 			wasteful = wasteful || lock.Strategy != models.Switch || lock.SwitchCost > 0
 		}
 	}
-	utilization := j.value(r.Name, models.Utilization)
+	utilization, units := j.value(r.Name, models.Utilization), float64(r.Copies())*r.OwnUnits()
 	j.atMost("utilization is a share", utilization, 1)
 	switch {
 	case r.Rates != nil || r.Processor != "" && j.site.Resource(r.Processor).Rates != nil:
 	case wasteful:
-		j.atMost("the utilization law, with waste", busy/float64(r.Count), utilization)
+		j.atMost("the utilization law, with waste", busy/units, utilization)
 	default:
-		j.equal("the utilization law", utilization, busy/float64(r.Count))
+		j.equal("the utilization law", utilization, busy/units)
 	}
 }
 

@@ -11,6 +11,9 @@ import (
 // services draws a site of services. Its open workloads offer the busiest
 // resource 30% to 85% of its capacity (with quotas alone, 5% to 90%), and its users 30% to 130%.
 func (b *builder) services(f features) *models.Site {
+	if f == extreme {
+		return b.extremeServices()
+	}
 	has := func(feature features) bool { return f&feature != 0 || f&graph != 0 && b.chance(0.5) }
 	size := 1
 	switch {
@@ -68,6 +71,56 @@ func (b *builder) services(f features) *models.Site {
 		b.addLimits(load)
 	}
 	return &b.Site
+}
+
+// extremeServices draws a site of another family, and takes one thing of it further.
+func (b *builder) extremeServices() *models.Site {
+	f := oneOf(b, replicas, quotas, quotas, pools, fanOut)
+	site := b.services(f)
+	first, w := &site.Resources[0], &site.Workloads[0]
+	scale := func(factor float64) {
+		for i := range site.Workloads {
+			site.Workloads[i].Rate = rounded(factor * site.Workloads[i].Rate)
+			site.Workloads[i].Users *= math.Ceil(factor)
+		}
+	}
+	switch b.IntN(6) {
+	case 0: // large machines
+		for k := range site.Resources {
+			r := &site.Resources[k]
+			r.Count, r.Quota, r.MaxMPL = 8*r.Count, 8*r.Quota, 8*r.MaxMPL
+		}
+		scale(8)
+	case 1: // very short or very long jobs
+		factor := oneOf(b, 0.05, 20)
+		for i := range site.Workloads {
+			w := &site.Workloads[i]
+			for name := range w.Demands {
+				w.Demands[name] = rounded(factor * w.Demands[name])
+			}
+			w.Rate, w.Think = w.Rate/factor, w.Think*factor
+		}
+	case 2:
+		w.Variability = new(oneOf(b, 0., 3))
+	case 3:
+		if w.Class == models.Transaction {
+			w.Bursts = models.Bursts{Factor: 8, Share: b.between(0.01, 0.05), Length: oneOf(b, 0.02, 0.2, 1)}
+		}
+	case 4:
+		for n := range first.Count + 2 {
+			first.Rates = append(first.Rates, rounded(min(float64(n+1), 1.2*float64(first.Count))))
+		}
+	case 5:
+		first.MaxMPL = 0
+		b.setLoad(b.between(0.88, 0.95))
+	}
+	return site
+}
+
+func hasCallsSideBySide(site *models.Site) bool {
+	return slices.ContainsFunc(site.Resources, func(r models.Resource) bool {
+		return slices.ContainsFunc(r.Calls, func(group []string) bool { return len(group) > 1 })
+	})
 }
 
 // addCalls gives every resource but the first a caller or two among those before it.

@@ -29,8 +29,9 @@ const (
 	pools // a max_mpl of resources, which call others
 	fanOut
 	bursts
-	graph  // up to eight services, each of the above by chance
-	closed // only users or batch jobs
+	graph   // up to eight services, each of the above by chance
+	closed  // only users or batch jobs
+	extreme // sizes, loads and bursts beyond those that the formulas were fitted to
 )
 
 type family struct {
@@ -61,8 +62,11 @@ func families() []family {
 		{"services: graphs", graph},
 		{"services: graphs, users", graph | closed},
 		{"services: graphs, combined", graph | combined},
+		{"services: extremes", extreme},
 	}
 }
+
+func (f family) ofServices() bool { return f.features >= replicas }
 
 // A builder draws one site.
 type builder struct {
@@ -74,7 +78,7 @@ type builder struct {
 // of a site offer its busiest resource 30% to 85% of its capacity.
 func (f family) site(number int) *models.Site {
 	b := &builder{Rand: rand.New(rand.NewPCG(uint64(number), uint64(f.features)))}
-	if f.features >= replicas {
+	if f.ofServices() {
 		return b.services(f.features)
 	}
 	has := func(feature features) bool { return f.features&feature != 0 || f.features == combined && b.chance(0.6) }

@@ -94,7 +94,7 @@ func TestAccuracyTable(t *testing.T) {
 	var rows []*row
 	doubted := &row{name: "with a warning, of all families"}
 	for _, f := range families() {
-		if !strings.Contains(f.name, *tableFamily) {
+		if f.ofServices() || !strings.Contains(f.name, *tableFamily) {
 			continue
 		}
 		trusted := &row{name: f.name}

@@ -79,9 +79,9 @@ func Wait(mean, share, scv float64) *Time {
 	}}
 }
 
-// Sum is one time after another, with a covariance between them.
-func Sum(a, b *Time, covariance float64) *Time {
-	s := summary{a.Mean + b.Mean, a.Delay + b.Delay, a.Variance + b.Variance, 2 * covariance}
+// Sum is one time after another.
+func Sum(a, b *Time) *Time {
+	s := summary{a.Mean + b.Mean, a.Delay + b.Delay, a.Variance + b.Variance, 0}
 	return s.time(a.Echo+b.Echo, func(d *drawing, perSecond float64) lattice { return d.of(a, perSecond).plus(d.of(b, perSecond)) })
 }
 
@@ -160,7 +160,9 @@ func Mix(a, b *Time, chance float64) *Time {
 	apart := chance * (1 - chance) * (a.Mean - b.Mean) * (a.Mean - b.Mean)
 	return &Time{
 		Mean: between(a.Mean, b.Mean), Variance: between(a.Variance, b.Variance) + apart, Delay: between(a.Delay, b.Delay), Echo: between(a.Echo, b.Echo) + apart,
-		draw: func(d *drawing, perSecond float64) lattice { return mix(d.of(a, perSecond), d.of(b, perSecond), chance) },
+		draw: func(d *drawing, perSecond float64) lattice {
+			return mix(d.of(a, perSecond), d.of(b, perSecond), chance)
+		},
 	}
 }
 
