@@ -149,7 +149,8 @@ func TestAutoSimulatesOrWarnsBeyondItsFormulas(t *testing.T) {
 	}
 }
 
-// A fit follows slopes, so a small step must change them little.
+// A fit follows slopes, so a small step must change them little. With bursts
+// the slope turns where another service becomes the narrowest, but nothing jumps.
 func TestServicesAreSmoothInADemand(t *testing.T) {
 	for name, change := range map[string]func(*models.Workload){
 		"arrivals": func(*models.Workload) {},
@@ -164,7 +165,8 @@ func TestServicesAreSmoothInADemand(t *testing.T) {
 			responses = append(responses, predicted(t, site, models.Auto, "read", models.Response))
 		}
 		for i := 2; i < len(responses); i++ {
-			if before, after := responses[i-1]-responses[i-2], responses[i]-responses[i-1]; !(math.Abs(after/before-1) < 0.1) {
+			before, after := responses[i-1]-responses[i-2], responses[i]-responses[i-1]
+			if !(after > 0 && after < 0.002*responses[i]) || name != "bursts" && math.Abs(after/before-1) > 0.1 {
 				t.Errorf("%s: the step in the response goes from %g to %g", name, before, after)
 			}
 		}

@@ -72,7 +72,7 @@ const (
 	outBursts  = 0.179 // power of the factor that bursts put on the jobs present
 	outSwing   = 0.901 // share of the swing between the phases that counts
 	outQueued  = 1.54  // how fast waiting for admission takes that away
-	outOwn     = 0.716 // share of a closed job's own work that counts
+	outOwn     = 0.55  // weight of a closed job's own work
 )
 
 func outWeights() *traits {

@@ -119,7 +119,7 @@ func (t *throttle) crowd(freeExcess float64) (jobs, excess float64) {
 // throttled is, of the periods in which the queue ran, the share in which it ran out of its quota. It takes
 // the station's utilization, which is higher than a closed job finds it, and the share of its jobs that wait for admission.
 func (t *throttle) throttled(utilization, queued float64) float64 {
-	full := lerp(t.full, max(utilization, t.full), outOwn)
+	full := 1 - (1-t.full)*math.Pow(min(max(1-utilization, 0)/(1-t.full), 1), outOwn)
 	over := t.even.byPhase(func(n int) float64 { return indicator(float64(n) > t.Quota) })
 	busy := t.even.byPhase(func(n int) float64 { return indicator(n > 0) })
 	work := t.even.byPhase(func(n int) float64 { return indicator(n > 0) * t.even.rate(max(n, 1)) })
