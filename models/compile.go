@@ -56,7 +56,7 @@ func (s *Site) station(r *Resource) (network.Station, float64, error) {
 		Thrashing:  r.Thrashing,
 		Rates:      r.Rates,
 		Host:       network.NoHost,
-		Service:    network.Service{Replicas: r.Replicas, Quota: r.Quota, Limit: r.MaxMPL},
+		Service:    network.Service{Replicas: r.Replicas, Autoscale: r.compileAutoscale(), Quota: r.Quota, Limit: r.MaxMPL},
 	}
 	if r.Quota == 0 {
 		station.Request = r.Request

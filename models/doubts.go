@@ -39,6 +39,13 @@ func describeDoubt(net *network.Network, doubt network.Doubt) Diagnostic {
 	case network.UntestedBursts:
 		return untested(workload(BurstFactor))
 
+	case network.UsersOverTime:
+		a := resource(Queue)
+		return rough("a fixed number of users or jobs meets an autoscaler or a backlog at " + a.Owner).At(a)
+	case network.BacklogHoldsPlaces:
+		a := resource(Queue)
+		return rough("a backlog at " + a.Owner + " fills the max_mpl of a caller, which holds up other workloads too").At(a)
+
 	case network.Collapsed:
 		a := resource(Queue)
 		return Warnf("stuck-queue", "%s could keep up with this load, but slows down so much with a long queue that a burst leaves it stuck;"+

@@ -31,6 +31,14 @@ const (
 	Request      Field = "request"
 )
 
+// The settings of a resource's [Autoscale].
+const (
+	AutoscaleMin     Field = "autoscale.min"
+	AutoscaleMax     Field = "autoscale.max"
+	AutoscaleTarget  Field = "autoscale.target"
+	AutoscaleStartup Field = "autoscale.startup"
+)
+
 // The settings of a workload's [Bursts].
 const (
 	BurstFactor Field = "bursts.factor"
@@ -76,6 +84,13 @@ const (
 	Throttled   Field = "throttled" // of the periods in which a replica ran, the share in which it ran out of its quota
 )
 
+// Measures of a resource with an autoscaler.
+const (
+	MeanReplicas Field = "mean_replicas" // those that are paid for, over time
+	PeakReplicas Field = "peak_replicas"
+	Capped       Field = "capped" // the share of the time for which it wanted more than its max
+)
+
 // Measures of the site.
 const (
 	Cost              Field = "cost"
@@ -112,6 +127,9 @@ var queueing = []Kind{Processor, Channel, Lock}
 // replicable lists the kinds of resource that can be a service.
 var replicable = []Kind{Processor, Channel, Delay}
 
+// scalable lists the kinds of resource that can have an autoscaler.
+var scalable = []Kind{Processor, Channel}
+
 // vocabulary is the one table of fields; it is only read. Settings are saved in its order.
 // Typical sizes are by judgement.
 var vocabulary = newFieldTable([]fieldSpec{
@@ -142,6 +160,26 @@ var vocabulary = newFieldTable([]fieldSpec{
 		implied:  func(r *Resource) float64 { return r.Quota },
 		doc:      "A Kubernetes CPU request in cores, which is paid for. The default is the quota.",
 		resource: func(r *Resource) cell { return floatCell{&r.Request} },
+	},
+	{
+		field: AutoscaleMin, dimension: whole, least: 1, most: maxUnits, fallback: Value{Number: 1}, kinds: scalable,
+		doc:      "The fewest replicas that the autoscaler keeps.",
+		resource: func(r *Resource) cell { return intCell{&r.Autoscale.Min} },
+	},
+	{
+		field: AutoscaleMax, dimension: whole, least: 1, most: maxUnits, fallback: Value{Number: defaultMaxReplicas}, kinds: scalable,
+		doc:      "The most replicas that the autoscaler starts.",
+		resource: func(r *Resource) cell { return intCell{&r.Autoscale.Max} },
+	},
+	{
+		field: AutoscaleTarget, dimension: share, least: 0.01, most: 10, positive: true, fallback: Value{Number: defaultTarget}, kinds: scalable,
+		doc:      "The use that the autoscaler aims at, as a share of the request, or else of count.",
+		resource: func(r *Resource) cell { return floatCell{&r.Autoscale.Target} },
+	},
+	{
+		field: AutoscaleStartup, dimension: duration, typical: 60, kinds: scalable,
+		doc:      "The time until a new replica serves. It is paid for.",
+		resource: func(r *Resource) cell { return optionalCell{&r.Autoscale.Startup} },
 	},
 	{
 		field: Speed, positive: true, fallback: Value{Number: 1}, instead: TotalSpeed, implied: (*Resource).UnitSpeed,
@@ -293,6 +331,9 @@ var vocabulary = newFieldTable([]fieldSpec{
 	{field: Queue, role: measureRole, of: ofResource},
 	{field: Busy, role: measureRole, of: ofResource},
 	{field: Throttled, role: measureRole, of: ofResource, dimension: share},
+	{field: MeanReplicas, role: measureRole, of: ofResource},
+	{field: PeakReplicas, role: measureRole, of: ofResource},
+	{field: Capped, role: measureRole, of: ofResource, dimension: share},
 	{field: Cost, role: measureRole, of: ofSite, dimension: money},
 	{field: ThroughputPerCost, role: measureRole, of: ofSite},
 

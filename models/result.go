@@ -1,6 +1,7 @@
 package models
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/headroom/headroom/models/internal/network"
@@ -17,6 +18,7 @@ type Result struct {
 
 	Measures []Estimate // of the workloads, the resources and the site, in that order
 	Memory   []MemoryReport
+	Series   []Period // of a replay, if [Options] ask for it
 
 	Diagnostics Diagnostics
 	Warnings    []string // Diagnostics.Warnings()
@@ -93,7 +95,9 @@ func (s *Site) result(net *network.Network, solution *network.Solution, method M
 		r.addResources(s, net, solution)
 		r.addTotals(solution)
 	}
-	r.addCost(s.Cost())
+	r.addCost(s.costOf(func(k int) float64 {
+		return cmp.Or(solution.Stations[k].Scaling.Paid, float64(s.Resources[k].Copies()))
+	}))
 	return r
 }
 
@@ -167,12 +171,12 @@ func (r *Result) addResources(s *Site, net *network.Network, solution *network.S
 	for i, solved := range solution.Stations {
 		station := &net.Stations[i]
 		if station.Discipline != network.Delay {
-			useful := orOne(s.Resources[i].Eta) * min(work[i]/station.Capacity(), solved.Utilization)
+			useful := orOne(s.Resources[i].Eta) * min(work[i]/station.CapacityIn(&solved), solved.Utilization)
 			r.Measures = append(r.Measures, certain(station.Name, Utilization, solved.Utilization), certain(station.Name, Useful, useful))
 		}
 		r.Measures = append(r.Measures, certain(station.Name, Queue, solved.Queue))
 		if station.Discipline != network.Delay {
-			r.Measures = append(r.Measures, certain(station.Name, Busy, solved.Utilization*station.Capacity()))
+			r.Measures = append(r.Measures, certain(station.Name, Busy, solved.Utilization*station.CapacityIn(&solved)))
 		}
 		if hasServices && station.Discipline == network.Shared {
 			r.Measures = append(r.Measures, certain(station.Name, Throttled, solved.Throttled))
@@ -180,6 +184,10 @@ func (r *Result) addResources(s *Site, net *network.Network, solution *network.S
 		if hasServices {
 			admitted := solved.Queue - solved.Waiting + solved.Calling
 			r.Measures = append(r.Measures, certain(station.Name, Active, admitted), certain(station.Name, Waiting, solved.Waiting))
+		}
+		if scaling := solved.Scaling; station.IsAutoscaled() {
+			r.Measures = append(r.Measures, certain(station.Name, MeanReplicas, scaling.Paid),
+				certain(station.Name, PeakReplicas, scaling.Peak), certain(station.Name, Capped, scaling.Capped))
 		}
 	}
 }

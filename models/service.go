@@ -30,9 +30,9 @@ func (r *Resource) OwnUnits() float64 { return cmp.Or(r.Quota, r.Request, float6
 // PaidUnits is what one replica pays for: its request, or else its quota, or else its units.
 func (r *Resource) PaidUnits() float64 { return cmp.Or(r.Request, r.Quota, float64(r.Units())) }
 
-// IsService reports whether r states replicas, a quota, a request, a max_mpl or calls.
+// IsService reports whether r states replicas, an autoscaler, a quota, a request, a max_mpl or calls.
 func (r *Resource) IsService() bool {
-	return r.Replicas > 0 || r.Quota > 0 || r.Request > 0 || r.MaxMPL > 0 || len(r.Calls) > 0
+	return r.Replicas > 0 || r.IsAutoscaled() || r.Quota > 0 || r.Request > 0 || r.MaxMPL > 0 || len(r.Calls) > 0
 }
 
 // leastUnits is the number of units that it takes to use the quota or request.
@@ -41,9 +41,16 @@ func (r *Resource) leastUnits() int {
 	return max(int(math.Ceil(max(r.Quota, r.Request)-rounding)), 1)
 }
 
-func (r *Resource) cost() float64 {
+func (r *Resource) leastCopies() float64 {
+	if r.IsAutoscaled() {
+		return float64(max(r.Autoscale.Min, 1))
+	}
+	return float64(r.Copies())
+}
+
+func (r *Resource) replicaCost() float64 {
 	p := &r.Price
-	return float64(r.Copies()) * (p.Fixed + r.PaidUnits()*(p.PerUnit+r.UnitSpeed()*p.PerSpeed) + float64(r.MaxMPL)*p.PerMPL)
+	return p.Fixed + r.PaidUnits()*(p.PerUnit+r.UnitSpeed()*p.PerSpeed) + float64(r.MaxMPL)*p.PerMPL
 }
 
 // checkService holds the settings of a service against the other fields.

@@ -163,6 +163,7 @@ func (s *Site) With(settings ...Setting) (*Site, error) {
 		}
 	}
 	changed.keepRequestRatios(s, settings)
+	changed.fixSizes(settings)
 	return changed, nil
 }
 

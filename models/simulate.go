@@ -24,19 +24,27 @@ func (s *Site) simulate(ctx context.Context, net *network.Network, opts Options)
 		return Result{}, opts.failed(err)
 	}
 	result := s.result(net, outcome.Solution, Simulate)
-	if !result.Stable() {
-		return result, nil
+	if result.Stable() {
+		s.addMargins(&result, net, outcome.Partial)
 	}
+	return result, nil
+}
+
+// addMargins gives each measure the interval that the partial solutions of a simulation show.
+func (s *Site) addMargins(result *Result, net *network.Network, solutions []*network.Solution) {
 	partial := make([][]float64, len(result.Measures))
-	for _, solution := range outcome.Partial {
-		for i, e := range s.result(net, solution, Simulate).Measures {
-			partial[i] = append(partial[i], e.Value)
+	for _, solution := range solutions {
+		if r := s.result(net, solution, Simulate); r.Stable() {
+			for i, e := range r.Measures {
+				partial[i] = append(partial[i], e.Value)
+			}
 		}
 	}
 	for i := range result.Measures {
-		result.Measures[i].widen(sim.Margin(partial[i]))
+		if len(partial[i]) > 1 {
+			result.Measures[i].widen(sim.Margin(partial[i]))
+		}
 	}
-	return result, nil
 }
 
 // widen gives the estimate a margin on both sides, unless that is mere rounding.

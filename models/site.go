@@ -59,6 +59,8 @@ type Resource struct {
 	Strategy   Strategy // of a lock; "" selects Switch
 	SwitchCost float64  // of a lock: processor time spent by a job that has to block
 
+	Autoscale Autoscale // of a processor or channel
+
 	Replicas int      // copies, each with its own queue and all the other settings; 0 selects 1
 	Balancer Balancer // "" selects RoundRobin
 	Quota    float64  // of a processor: a Kubernetes CPU limit, in cores; 0 is none
@@ -200,11 +202,16 @@ func (s *Site) unstatedDemands(w *Workload) []Address {
 	return s.addressesOf(w, Demands.spec())
 }
 
-// Cost is the price of all resources and of the workloads' memory.
+// Cost is the price of all resources and of the workloads' memory. It is the least that
+// an autoscaler can cost; the [Result] of a replay has the mean.
 func (s *Site) Cost() float64 {
+	return s.costOf(func(k int) float64 { return s.Resources[k].leastCopies() })
+}
+
+func (s *Site) costOf(replicas func(resource int) float64) float64 {
 	var cost float64
-	for i := range s.Resources {
-		cost += s.Resources[i].cost()
+	for k := range s.Resources {
+		cost += replicas(k) * s.Resources[k].replicaCost()
 	}
 	for i := range s.Workloads {
 		w := &s.Workloads[i]

@@ -16,6 +16,11 @@ type Options struct {
 	Seed        uint64 // for Simulate
 	Quick       bool   // for Simulate: stop after a sixteenth of the usual events, with wider intervals
 	Percentiles bool   // also find p50 to p99, which takes longer than the means
+
+	// History, if not nil, is replayed instead of the steady load. The measures are then those of all
+	// of its requests, and the cost is the mean over time. A site with an autoscaler is always replayed.
+	History *History
+	Series  bool // of a replay: also find the measures of each [Period]
 }
 
 // Solve predicts the measures of a site that has no unknowns. Overload is a
@@ -30,6 +35,9 @@ func Solve(ctx context.Context, site *Site, opts Options) (Result, error) {
 
 // solve hands the network to the solver of the method.
 func (s *Site) solve(ctx context.Context, net *network.Network, opts Options) (Result, error) {
+	if opts.isReplayed(net) {
+		return s.replay(ctx, net, opts)
+	}
 	var solution *network.Solution
 	var err error
 	switch method := opts.method(); method {

@@ -98,7 +98,7 @@ func families(configurations [][]Setting) [][]int {
 
 func solveFamily(ctx context.Context, members []member, opts Options) error {
 	class := sweptClass(members)
-	if class < 0 || !opts.method().analytic() || needsLayers(members[0].net) {
+	if class < 0 || !opts.method().analytic() || needsLayers(members[0].net) || opts.isReplayed(members[0].net) {
 		for _, m := range members {
 			var err error
 			if *m.result, err = m.site.solve(ctx, m.net, opts); err != nil {

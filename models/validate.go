@@ -59,7 +59,7 @@ func (s *Site) Validate() error {
 	if err := s.checkValues(); err != nil {
 		return err
 	}
-	return cmp.Or(s.checkRequests(), s.checkCalls())
+	return cmp.Or(s.checkRequests(), s.CheckAutoscalers(), s.checkCalls())
 }
 
 func (s *Site) checkNames() error {

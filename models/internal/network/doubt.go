@@ -28,6 +28,10 @@ const (
 	UntestedVariability // class
 	UntestedBursts      // class
 
+	// Likewise, in a replay that does not follow each request.
+	UsersOverTime      // station: a fixed number of jobs meets an autoscaler or a backlog there
+	BacklogHoldsPlaces // station: its backlog fills a limit that other classes need
+
 	// A station does less as its queue grows.
 	Collapsed          // station: the long run is spent in the slow state
 	StationMayCollapse // station: a rare burst could start a collapse

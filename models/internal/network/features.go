@@ -43,6 +43,8 @@ const (
 	StationLimits
 	Calls
 	BurstyArrivals
+
+	Autoscalers // only a replay has them
 )
 
 // Services holds the features of services, and bursts.
@@ -81,7 +83,8 @@ func (s *Station) Features() Features {
 		Quotas.when(s.Quota > 0 && s.Quota < float64(s.Units)) |
 		Requests.when(s.Request > 0 && s.Request < float64(s.Units)) |
 		StationLimits.when(s.Limit > 0) |
-		Calls.when(len(s.Calls) > 0)
+		Calls.when(len(s.Calls) > 0) |
+		Autoscalers.when(s.IsAutoscaled())
 }
 
 // Features gives those that the class uses. A whole number of jobs with

@@ -87,6 +87,8 @@ func (f Features) format() string {
 		return "%s.request"
 	case Calls:
 		return "%s.calls"
+	case Autoscalers:
+		return "%s.autoscale"
 	case BurstyArrivals:
 		return "%s.bursts"
 	}

@@ -4,8 +4,9 @@ import "cmp"
 
 // Service is what a station has beyond its units and its queue. The zero value has none of it.
 type Service struct {
-	Replicas int // copies, each with the station's Units, Background, Quota and Limit; 0 is one
-	Balancer Balancer
+	Replicas  int // copies, each with the station's Units, Background, Quota and Limit; 0 is one
+	Balancer  Balancer
+	Autoscale Autoscale
 
 	Quota   float64 // units' worth of time that a replica gets in each Period; 0 is no limit
 	Request float64 // without a Quota: a replica whose mean of busy units is above it is overloaded

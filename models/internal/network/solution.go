@@ -34,6 +34,8 @@ type StationSolution struct {
 	Waiting   float64 // mean jobs queued for admission
 	Calling   float64 // mean jobs admitted whose calls are under way
 	Throttled float64 // of the periods in which a replica ran, the share in which it ran out of its quota
+
+	Scaling Scaling // in a replay, of a station with an autoscaler
 }
 
 // An Overload is a station, or the limit of a station or class, that cannot keep up.

@@ -25,7 +25,8 @@ type run struct {
 	room      int        // for further jobs; at 0 the run stops
 
 	percentiles bool
-	tally       *tally // of the round under way
+	tally       *tally     // of the round under way
+	finished    func(*job) // is told of each job that leaves; may be nil
 }
 
 // A source sends the jobs of a stream, and admits them.
@@ -38,6 +39,7 @@ type source struct {
 	waiting    line
 	gamma      distuv.Gamma
 	tally      *streamTally
+	feed       func() float64 // in a replay, gives the time of the next job
 
 	inBurst     bool
 	changesPace bool // the alarm is for the start or end of a burst, not for a job
@@ -129,17 +131,22 @@ func (r *run) round(ctx context.Context, events int) (*tally, error) {
 			break
 		}
 		r.now = at
-		switch lane := alarm - len(r.sources); {
-		case lane < 0:
-			r.arrive(&r.sources[alarm])
-		case lane < len(r.lanes):
-			r.complete(r.lanes[lane].remove(0).job)
-		default:
-			r.pace(r.metered[lane-len(r.lanes)])
-		}
+		r.ring(alarm)
 	}
 	r.closeTally(r.now - start)
 	return r.tally, nil
+}
+
+// ring handles the event of an alarm.
+func (r *run) ring(alarm int) {
+	switch lane := alarm - len(r.sources); {
+	case lane < 0:
+		r.arrive(&r.sources[alarm])
+	case lane < len(r.lanes):
+		r.complete(r.lanes[lane].remove(0).job)
+	default:
+		r.pace(r.metered[lane-len(r.lanes)])
+	}
 }
 
 func (r *run) closeTally(duration float64) {
@@ -162,6 +169,8 @@ func (r *run) closeTally(duration float64) {
 func (r *run) await(s *source) {
 	due := never
 	switch thinking := s.population - s.present; {
+	case s.feed != nil:
+		due = min(s.feed(), never)
 	case s.isBursty():
 		due = r.now + r.nextOfBursts(s)
 	case s.Open && s.Rate > 0:
@@ -287,7 +296,10 @@ func (r *run) finish(j *job) {
 	s.tally.completions++
 	s.tally.response += response
 	if r.percentiles {
-		s.tally.histogram.add(bucket(response/s.grain), 1)
+		s.tally.histogram.add(s.fine().Bucket(response), 1)
+	}
+	if r.finished != nil {
+		r.finished(j)
 	}
 	r.count(s, -1)
 	if !s.Open {

@@ -15,6 +15,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/headroom/headroom/models/internal/network"
 )
@@ -51,10 +52,11 @@ type Outcome struct {
 }
 
 // Margin is half the width of the 90% interval of a measure, from its values in
-// the partial solutions: the jackknife, with Student's t for 15 degrees of freedom.
+// the partial solutions: the jackknife, with Student's t.
 func Margin(partial []float64) float64 {
-	const t = 1.753
-	return t * (Replications - 1) * stat.StdErr(stat.StdDev(partial, nil), Replications)
+	n := float64(len(partial))
+	t := distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.95)
+	return t * (n - 1) * stat.StdErr(stat.StdDev(partial, nil), n)
 }
 
 // Run simulates until the measures are precise, the network proves overloaded,
@@ -162,11 +164,11 @@ func (e *experiment) outcome(watched []int) *Outcome {
 
 // margin is that of a measure of class c, as a share of it.
 func (o *Outcome) margin(c int, measure func(*network.ClassSolution) float64) float64 {
-	var partial [Replications]float64
+	partial := make([]float64, len(o.Partial))
 	for i := range partial {
 		partial[i] = measure(&o.Partial[i].Classes[c])
 	}
-	return Margin(partial[:]) / max(measure(&o.Classes[c]), math.SmallestNonzeroFloat64)
+	return Margin(partial) / max(measure(&o.Classes[c]), math.SmallestNonzeroFloat64)
 }
 
 func (e *experiment) checkFinished(o *Outcome) error {

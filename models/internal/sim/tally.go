@@ -1,10 +1,9 @@
 package sim
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/headroom/headroom/models/internal/histogram"
 	"github.com/headroom/headroom/models/internal/network"
 )
 
@@ -95,33 +94,7 @@ func (c counts) beyond(from int) float64 {
 	return total
 }
 
-// A bucket of a histogram is given by the exponent and the first 7 bits of a
-// number, so it is less than 1% wide. Bucket 0 holds all numbers below 1.
-const (
-	droppedBits = 52 - 7
-	bucketOfOne = 1023 << 7
-)
-
-func bucket(x float64) int {
-	return max(int(math.Float64bits(x)>>droppedBits)-bucketOfOne+1, 0)
-}
-
-func bucketStart(i int) float64 {
-	return math.Float64frombits(uint64(i-1+bucketOfOne) << droppedBits)
-}
-
-func (c counts) quantile(level float64) float64 {
-	left := level * floats.Sum(c)
-	for i, n := range c {
-		if left <= n && i == 0 {
-			break
-		} else if left <= n {
-			return bucketStart(i) + left/n*(bucketStart(i+1)-bucketStart(i))
-		}
-		left -= n
-	}
-	return 0
-}
+func (s *stream) fine() histogram.Scale { return histogram.Scale{Grain: s.grain, Bits: histogram.Fine} }
 
 // solution turns sums into means.
 func (t *tally) solution(net *network.Network, streams []stream, percentiles bool) *network.Solution {
@@ -163,7 +136,7 @@ func (t *streamTally) solution(s *stream, time float64, percentiles bool) networ
 	c.Active = t.present.beyond(0)/time - c.Waiting
 	if percentiles {
 		for _, level := range network.Levels() {
-			c.Percentiles = append(c.Percentiles, s.grain*t.histogram.quantile(level))
+			c.Percentiles = append(c.Percentiles, s.fine().Quantile(t.histogram, level))
 		}
 	}
 	return c

@@ -1,0 +1,205 @@
+package models
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/headroom/headroom/models/internal/history"
+)
+
+// A Load is what was measured of one workload's arrivals over time.
+type Load struct {
+	Workload string
+
+	// Rate is the workload's rate at which the load is replayed as it was measured, usually that of
+	// the busy period. At twice that rate, it is twice as high at every moment. 0 selects the mean.
+	Rate float64
+
+	// Intervals say when and how much. Where they overlap, their rates add up.
+	// Without Arrivals, those within an interval are Poisson.
+	Intervals []Interval
+
+	// Arrivals are those of a log, in order. They may be a sample: the Intervals give their number.
+	Arrivals   []Arrival
+	Resolution float64 // seconds
+}
+
+// An Interval is a time that was measured, and its rate of requests.
+type Interval struct {
+	From, To time.Time
+	Rate     float64
+}
+
+// An Arrival is some requests that came within one [Load.Resolution] from a time.
+type Arrival struct {
+	Time     float64 // Unix seconds
+	Requests int
+}
+
+// A History is the loads of a site over time, ready to be replayed. Times at which no
+// load was measured are left out. It never changes, so goroutines may share it.
+type History struct {
+	stretches []stretch
+	length    float64
+	zone      *time.Location
+	loads     []measuredLoad
+}
+
+// A stretch is a time without gaps, in Unix seconds, and its start in the replay.
+type stretch struct{ from, to, start float64 }
+
+type measuredLoad struct {
+	workload string
+	rate     float64
+	requests float64
+	isLogged bool
+	compiled func() *history.Load // takes some time for a long log, which may never be replayed
+}
+
+// longestHistory bounds the time of a replay: five years, in seconds.
+const longestHistory = 5 * 366 * 86400
+
+// NewHistory joins the loads of some workloads. It keeps their slices.
+func NewHistory(loads ...Load) (*History, error) {
+	h := &History{}
+	var intervals []Interval
+	for i := range loads {
+		if err := loads[i].check(); err != nil {
+			return nil, fmt.Errorf("the load of %s: %w", loads[i].Workload, err)
+		}
+		intervals = append(intervals, loads[i].Intervals...)
+	}
+	if len(intervals) == 0 {
+		return nil, errors.New("a history needs at least one interval")
+	}
+	if h.cover(intervals); h.length > longestHistory {
+		return nil, errors.New("at most five years of load can be replayed; leave the older measurements out")
+	}
+	for _, load := range loads {
+		if h.load(load.Workload) != nil {
+			return nil, fmt.Errorf("there are two loads of %s", load.Workload)
+		}
+		m := measuredLoad{workload: load.Workload, isLogged: len(load.Arrivals) > 0}
+		for _, v := range load.Intervals {
+			m.requests += v.Rate * v.To.Sub(v.From).Seconds()
+		}
+		m.rate, m.compiled = cmp.Or(load.Rate, m.requests/h.length), sync.OnceValue(func() *history.Load { return h.compile(load) })
+		h.loads = append(h.loads, m)
+	}
+	return h, nil
+}
+
+func (l *Load) check() error {
+	isRate := func(x float64) bool { return x >= 0 && x <= maxMagnitude }
+	switch {
+	case !isRate(l.Rate), slices.ContainsFunc(l.Intervals, func(v Interval) bool { return !isRate(v.Rate) }):
+		return errors.New("a rate is negative, or no number")
+	case slices.ContainsFunc(l.Intervals, func(v Interval) bool { return unixSeconds(v.To) <= unixSeconds(v.From) }):
+		return errors.New("an interval does not end after its start")
+	case len(l.Arrivals) == 0:
+		return nil
+	case !(l.Resolution >= 1e-6 && l.Resolution <= longestHistory):
+		return errors.New("arrivals need a resolution of at least a microsecond")
+	case slices.ContainsFunc(l.Arrivals, func(a Arrival) bool { return a.Requests < 0 || math.IsNaN(a.Time) }):
+		return errors.New("an arrival has a negative number of requests, or no time")
+	case !slices.IsSortedFunc(l.Arrivals, func(a, b Arrival) int { return cmp.Compare(a.Time, b.Time) }):
+		return errors.New("the arrivals are not in order")
+	}
+	return nil
+}
+
+func unixSeconds(t time.Time) float64 { return float64(t.Unix()) + float64(t.Nanosecond())/1e9 }
+
+// cover finds the stretches of the intervals.
+func (h *History) cover(intervals []Interval) {
+	slices.SortFunc(intervals, func(a, b Interval) int { return a.From.Compare(b.From) })
+	h.zone = intervals[0].From.Location()
+	for _, v := range intervals {
+		from, to := unixSeconds(v.From), unixSeconds(v.To)
+		if len(h.stretches) == 0 || from > h.stretches[len(h.stretches)-1].to {
+			h.stretches = append(h.stretches, stretch{from, from, h.length})
+		}
+		last := &h.stretches[len(h.stretches)-1]
+		last.to = max(last.to, to)
+		h.length = last.start + (last.to - last.from)
+	}
+}
+
+// replayTime is where a moment lies in the replay. One in a gap lies at its edge.
+func (h *History) replayTime(unix float64) float64 {
+	s := h.stretches[max(sort.Search(len(h.stretches), func(i int) bool { return h.stretches[i].from > unix })-1, 0)]
+	return s.start + (min(max(unix, s.from), s.to) - s.from)
+}
+
+// clockTime undoes replayTime. Of the two moments at a gap, it gives the earlier.
+func (h *History) clockTime(t float64) time.Time {
+	s := h.stretches[max(sort.Search(len(h.stretches), func(i int) bool { return h.stretches[i].start >= t })-1, 0)]
+	return time.UnixMilli(int64(math.Round(1000 * (s.from + t - s.start)))).In(h.zone)
+}
+
+func (h *History) compile(load Load) *history.Load {
+	var ticks []history.Tick
+	for _, a := range load.Arrivals {
+		if a.Requests > 0 {
+			ticks = append(ticks, history.Tick{Time: max(min(h.replayTime(a.Time), h.length-load.Resolution), 0), Requests: a.Requests})
+		}
+	}
+	if ticks != nil {
+		return history.FromTicks(ticks, min(load.Resolution, h.length), h.length)
+	}
+	type change struct{ time, rate float64 }
+	changes := []change{{h.length, 0}}
+	for _, v := range load.Intervals {
+		changes = append(changes, change{h.replayTime(unixSeconds(v.From)), v.Rate}, change{h.replayTime(unixSeconds(v.To)), -v.Rate})
+	}
+	slices.SortStableFunc(changes, func(a, b change) int { return cmp.Compare(a.time, b.time) })
+	var pieces []history.Piece
+	var start, rate float64
+	for _, c := range changes {
+		if c.time > start {
+			pieces, start = append(pieces, history.Piece{End: c.time, Rate: rate}), c.time
+		}
+		const rounding = 1e-12
+		if rate += c.rate; rate < -rounding*c.rate {
+			rate = 0
+		}
+	}
+	return history.FromPieces(pieces)
+}
+
+func (h *History) load(workload string) *measuredLoad {
+	for i := range h.loads {
+		if strings.EqualFold(h.loads[i].workload, workload) {
+			return &h.loads[i]
+		}
+	}
+	return nil
+}
+
+// Length is the time that a replay covers, in seconds.
+func (h *History) Length() float64 { return h.length }
+
+// IsLogged reports whether any load has the times of its arrivals. A nil History has none.
+func (h *History) IsLogged() bool {
+	return h != nil && slices.ContainsFunc(h.loads, func(l measuredLoad) bool { return l.isLogged })
+}
+
+// of scales the loads to a site's rates. A workload that has none, or only one of no requests, stays steady.
+func (h *History) of(s *Site) *history.History {
+	scaled := &history.History{Length: h.length, Streams: make([]history.Stream, len(s.Workloads))}
+	for c := range s.Workloads {
+		w := &s.Workloads[c]
+		if l := h.load(w.Name); l != nil && l.requests > 0 && w.Class == Transaction {
+			load := l.compiled()
+			scaled.Streams[c] = history.Stream{Load: load, Factor: w.Rate / l.rate * l.requests / load.Requests}
+		}
+	}
+	return scaled
+}
