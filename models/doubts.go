@@ -42,9 +42,8 @@ func describeDoubt(net *network.Network, doubt network.Doubt) Diagnostic {
 	case network.UsersOverTime:
 		a := resource(Queue)
 		return rough("a fixed number of users or jobs meets an autoscaler or a backlog at " + a.Owner).At(a)
-	case network.BacklogHoldsPlaces:
-		a := resource(Queue)
-		return rough("a backlog at " + a.Owner + " fills the max_mpl of a caller, which holds up other workloads too").At(a)
+	case network.BacklogAtLimit:
+		return rough("a backlog waits for a max_mpl at some times")
 
 	case network.Collapsed:
 		a := resource(Queue)

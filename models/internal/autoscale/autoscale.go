@@ -101,7 +101,8 @@ func (s *Scaler) NextReady() float64 {
 func (s *Scaler) Admit(now float64) {
 	for s.NextReady() <= now {
 		s.account(now)
-		s.serving, s.starting = s.serving+s.starting[0].replicas, slices.Delete(s.starting, 0, 1)
+		s.serving += s.starting[0].replicas
+		s.starting = slices.Delete(s.starting, 0, 1)
 	}
 }
 

@@ -12,6 +12,9 @@ const (
 	alikeBacklog   = 0.1  // share by which the jobs of two cohorts may differ, to be taken as one
 	mostCuts       = 4    // of a step, at the moments when a backlog starts or ends
 
+	enoughDecisions = 1 << 16 // of an autoscaler, over all runs
+	mostRepetitions = 16
+
 	mostStrata   = 32      // that are solved
 	probes       = 1 << 14 // requests of each class whose responses give its percentiles
 	periodProbes = 1 << 8  // the same in each period of a series

@@ -53,9 +53,11 @@ func Replay(ctx context.Context, net *network.Network, h *history.History, stead
 	if err != nil {
 		return nil, err
 	}
-	t, err := m.run(ctx, rand.New(rand.NewPCG(options.Seed, 0)))
-	if err != nil {
-		return nil, err
+	t, random := newTrace(m), rand.New(rand.NewPCG(options.Seed, 0))
+	for range m.repetitions() {
+		if err := m.run(ctx, t, random); err != nil {
+			return nil, err
+		}
 	}
 	if err := t.strata.solve(options); err != nil {
 		return nil, err

@@ -69,7 +69,7 @@ func newModel(net *network.Network, h *history.History, solved *network.Solution
 			m.addUnits(k)
 		}
 	}
-	return m, m.fitLimits(solve)
+	return m, m.fitLimit(solve)
 }
 
 // order lists the stations, each before those that it calls.
@@ -131,29 +131,60 @@ func (m *model) addUnits(k int) {
 	n := &node{name: station.Name, station: k, queues: float64(station.Queues())}
 	n.units, n.capacity = fullSpeed(station)
 	n.capacity = max(n.capacity-station.Background/n.queues, 1e-9*n.capacity)
-	var work, ofVisits, ofJobs float64 // the last two are the work, times what is left of a visit and of a job
-	isCalled := route.Called(m.net)[k]
-	for c, rate := range m.rates {
-		class, demand := &m.net.Classes[c], m.demand(c, k)
-		if demand == 0 || !class.Open {
+	n.uses = m.uses(k)
+	var work, residual float64
+	for _, u := range n.uses {
+		class := &m.net.Classes[u.class]
+		share := m.rates[u.class] * u.demand
+		work, residual = work+share, residual+share*u.demand/m.visits(u.class, k)*(1+class.CV*class.CV)/2
+	}
+	m.add(n, work, residual)
+}
+
+// visits is the number of times that a job of class c queues at station k.
+func (m *model) visits(c, k int) float64 {
+	class := &m.net.Classes[c]
+	if m.net.Stations[k].Discipline == network.FCFS {
+		return class.Demands[k] / route.ShortestVisit(m.net, k)
+	}
+	return max(class.Visits[k], 1e-9)
+}
+
+// uses shares the time that a backlog at station k takes among the classes. Where jobs share
+// the units, each waits in proportion to its work, and elsewhere to its visits.
+func (m *model) uses(k int) (uses []use) {
+	station, isCalled := &m.net.Stations[k], route.Called(m.net)[k]
+	isShared := station.Discipline == network.Shared && station.Limit == 0
+	var work, left float64 // the second is the work, times what a job in the backlog has left
+	for c := range m.net.Classes {
+		class, u := &m.net.Classes[c], use{class: c, demand: m.demand(c, k)}
+		if u.demand == 0 || !class.Open {
 			continue
 		}
-		visits, scv := max(class.Visits[k], 1e-9), class.CV*class.CV
-		ofJob := 1 + (scv-1)/max(visits, 1) // of a geometric number of visits
-		if isCalled {
-			ofJob = scv / max(visits, 1)
+		visits := m.visits(c, k)
+		size, scv := visits, 1.0
+		if isShared {
+			size, scv = u.demand, class.CV*class.CV
 		}
-		work += rate * demand
-		ofVisits += rate * demand * demand / visits * (1 + scv) / 2
-		ofJobs += rate * demand * demand / min(visits, 1) * (1 + ofJob) / 2
-		n.uses = append(n.uses, use{class: c, demand: demand, inTurn: min(visits, 1)})
+		if isCalled && (isShared || visits == class.Visits[k]) { // a fixed number of visits, not a geometric one
+			scv /= max(visits, 1)
+		} else {
+			scv = 1 + (scv-1)/max(visits, 1)
+		}
+		share := (m.rates[c] + leastRate) * u.demand
+		work, left = work+share, left+share*size/min(visits, 1)*(1+scv)/2
+		if u.sharing = size; !isShared && visits < 2 {
+			u.inTurn, u.sharing = size, 0
+		}
+		uses = append(uses, u)
 	}
-	for i, u := range n.uses {
-		if station.Discipline == network.Shared && !m.isBehindLimit(u.class, k) && ofJobs > 0 {
-			n.uses[i].inTurn, n.uses[i].sharing = 0, u.demand*work/ofJobs
+	for i := range uses {
+		u := &uses[i]
+		if u.inTurn, u.sharing = u.inTurn*work/left, u.sharing*work/left; m.net.Classes[u.class].Limit > 0 || m.hasLimitedCaller(k) {
+			u.inTurn, u.sharing = min(m.visits(u.class, k), 1), 0 // it waits before it gets here
 		}
 	}
-	m.add(n, work, ofVisits)
+	return uses
 }
 
 func (m *model) add(n *node, work, residualWork float64) {
@@ -191,11 +222,6 @@ func fullSpeed(station *network.Station) (units, work float64) {
 	return units, work
 }
 
-// isBehindLimit reports whether a backlog of class c at station k waits for admission.
-func (m *model) isBehindLimit(c, k int) bool {
-	return m.net.Classes[c].Limit > 0 || m.net.Stations[k].Limit > 0 || m.hasLimitedCaller(k)
-}
-
 func (m *model) hasLimitedCaller(k int) bool {
 	behind := make([]bool, len(m.net.Stations))
 	for _, caller := range m.order() {
@@ -219,44 +245,4 @@ func (n *node) replicasIn(net *network.Network) int {
 		return 1
 	}
 	return net.Stations[n.station].Copies()
-}
-
-// fitLimits lowers the capacity of each limit to what the solver finds, since jobs also
-// wait while they hold a place. It asks at the load that fills the first node.
-func (m *model) fitLimits(solve Solver) error {
-	const nearlyFull = 0.98
-	net := &network.Network{Stations: slices.Clone(m.steady.Stations), Classes: slices.Clone(m.steady.Classes)}
-	for k := range net.Stations {
-		if s := &m.net.Stations[k]; s.IsAutoscaled() && s.Limit > 0 {
-			net.Stations[k].Replicas = s.Autoscale.Min
-		}
-	}
-	for _, limit := range m.nodes {
-		var fullest float64
-		for _, n := range m.nodes {
-			fullest = max(fullest, n.load(m.rates, n.replicasIn(net)))
-		}
-		if !limit.isLimit || fullest == 0 {
-			continue
-		}
-		for c := range net.Classes {
-			if net.Classes[c].Open {
-				net.Classes[c].Rate = m.rates[c] * nearlyFull / fullest
-			}
-		}
-		solution, err := solve(net, false)
-		if err != nil {
-			return err
-		}
-		i := slices.IndexFunc(solution.Overloads, func(o network.Overload) bool { return o.IsLimit })
-		if i < 0 {
-			break
-		}
-		for _, n := range m.nodes {
-			if o := solution.Overloads[i]; n.isLimit && n.name == o.Name {
-				n.capacity *= min(n.load(m.rates, n.replicasIn(net))*nearlyFull/fullest/o.Load, 1)
-			}
-		}
-	}
-	return nil
 }

@@ -7,20 +7,21 @@ import (
 	"github.com/headroom/headroom/models/internal/network"
 )
 
-// percentiles takes evenly spaced requests of some steps, and gives each a level from a
+// percentiles takes evenly spaced requests of some periods, and gives each a level from a
 // sequence of low discrepancy. Long responses get more of the probes, and those weigh less.
-func (t *trace) percentiles(c, from, to, probes int) []float64 {
+func (t *trace) percentiles(c int, periods []period, probes int) []float64 {
 	focus := func(i int) float64 {
 		return min(1+4*t.meanWait(c, i)/float64(t.samples[c][i].estimate), mostFocus)
 	}
 	var total float64
-	for i := from; i < to; i++ {
+	for i := range stepsOf(periods) {
 		total += t.requests(c, i) * focus(i)
 	}
 	scale := histogram.Scale{Grain: t.bare[c] / 1024, Bits: histogram.Fine}
 	var counts []float64
-	spacing, root := total/float64(probes), 0.5
-	for i, next := from, spacing/2; i < to; i++ {
+	spacing := total / float64(probes)
+	next, root := spacing/2, 0.5
+	for i := range stepsOf(periods) {
 		size := t.requests(c, i) * focus(i)
 		for ; next < size; next += spacing {
 			if root += math.Phi - 1; root >= 1 {
@@ -54,8 +55,11 @@ func (t *trace) response(c, i int, along, above float64) float64 {
 		return response
 	}
 	between := func(a, b float32) float64 { return (float64(a) + along*float64(b-a)) / delayed }
-	left := float64(s.cleared) + (1-along)*float64(s.length)
-	return response + between(start.inTurn, end.inTurn) + sharedWait(between(start.sharing, end.sharing), left, above/delayed, t.net.Classes[c].CV)
+	// Under a long backlog the steady part is shared out with it, and has no tail of its own.
+	sharing, mean := between(start.sharing, end.sharing), factor*steady.Response
+	joined := sharing / (sharing + mean + leastRate)
+	left := float64(s.cleared) + (1-along)*float64(s.length) + joined*mean
+	return (1-joined)*response + between(start.inTurn, end.inTurn) + sharedWait(sharing+joined*mean, left, above/delayed, t.net.Classes[c].CV)
 }
 
 // sharedWait spreads a mean wait over jobs that share the units, so that each waits in proportion to its size.

@@ -27,17 +27,26 @@ type run struct {
 	trace *trace
 }
 
-func (m *model) run(ctx context.Context, random *rand.Rand) (*trace, error) {
-	r := m.newRun()
+// repetitions is the number of runs. Only an autoscaler makes them differ, and a long history evens that out by itself.
+func (m *model) repetitions() int {
+	if m.net.Features()&network.Autoscalers == 0 {
+		return 1
+	}
+	return min(max(int(enoughDecisions*autoscale.Interval/m.history.Length), 1), mostRepetitions)
+}
+
+// run adds one pass through the history to a trace.
+func (m *model) run(ctx context.Context, t *trace, random *rand.Rand) error {
+	r := m.newRun(t)
 	decision := math.Inf(1)
 	if len(r.scaled) > 0 {
 		decision = autoscale.Interval
 	}
 	for _, end := range m.history.Ends() {
 		if err := ctx.Err(); err != nil {
-			return nil, err
+			return err
 		}
-		start := r.now
+		start, first := r.now, len(t.steps)
 		for r.isSettled = false; r.now < end; {
 			if r.now >= r.change {
 				r.changeRates()
@@ -57,15 +66,15 @@ func (m *model) run(ctx context.Context, random *rand.Rand) (*trace, error) {
 				decision += autoscale.Interval
 			}
 		}
-		r.endPeriod(end - start)
+		r.endPeriod(end-start, first)
 	}
-	r.trace.finish(r.queues)
-	return r.trace, nil
+	t.finish(r.queues)
+	return nil
 }
 
-func (m *model) newRun() *run {
+func (m *model) newRun(t *trace) *run {
 	classes := len(m.net.Classes)
-	r := &run{model: m, pieces: make([][]history.Piece, classes), offered: make([]float64, classes), flows: make([]float64, classes), trace: newTrace(m)}
+	r := &run{model: m, pieces: make([][]history.Piece, classes), offered: make([]float64, classes), flows: make([]float64, classes), trace: t}
 	for _, n := range m.nodes {
 		q := &queue{node: n, held: make([]float64, len(n.uses))}
 		if r.queues = append(r.queues, q); n.station < 0 {
@@ -142,8 +151,8 @@ func (r *run) step(length float64) {
 	r.trace.add(length, r.offered, r.queues)
 }
 
-func (r *run) endPeriod(length float64) {
-	p := period{length: length, steps: len(r.trace.steps), stations: make([]network.StationSolution, len(r.fleets))}
+func (r *run) endPeriod(length float64, first int) {
+	p := period{length: length, run: r.trace.runs, from: first, to: len(r.trace.steps), stations: make([]network.StationSolution, len(r.fleets))}
 	for k, f := range r.fleets {
 		s := &p.stations[k]
 		if f.scaler != nil {

@@ -1,6 +1,7 @@
 package fluid
 
 import (
+	"iter"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -28,7 +29,7 @@ func (t *trace) steadyPart(c, i int) (*network.ClassSolution, float64) {
 
 // before is the sample whose waits are those at the start of a step.
 func (t *trace) before(c, i int) sample {
-	if i == 0 || !t.steps[i-1].isBehind {
+	if !t.steps[i].startsBehind {
 		return sample{}
 	}
 	return t.samples[c][i-1]
@@ -40,10 +41,24 @@ func (t *trace) meanWait(c, i int) float64 {
 	return (t.before(c, i).wait() + t.samples[c][i].wait()) / 2
 }
 
-// class gives the throughput and the response over some steps, which take a time.
-func (t *trace) class(c, from, to int, time float64, probes int) network.ClassSolution {
-	var requests, response float64
-	for i := from; i < to; i++ {
+// stepsOf yields the indices of the steps of some periods.
+func stepsOf(periods []period) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for _, p := range periods {
+			for i := p.from; i < p.to; i++ {
+				if !yield(i) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// class gives the throughput and the response over some periods.
+func (t *trace) class(c int, periods []period, probes int) network.ClassSolution {
+	var requests, response, time float64
+	for i := range stepsOf(periods) {
+		time += float64(t.steps[i].length)
 		steady, factor := t.steadyPart(c, i)
 		n := t.requests(c, i)
 		requests, response = requests+n, response+n*(factor*steady.Response+t.meanWait(c, i))
@@ -53,7 +68,7 @@ func (t *trace) class(c, from, to int, time float64, probes int) network.ClassSo
 		solved.Throughput = rate
 	}
 	if probes > 0 {
-		solved.Percentiles = t.percentiles(c, from, to, probes)
+		solved.Percentiles = t.percentiles(c, periods, probes)
 	}
 	return solved
 }
@@ -65,38 +80,57 @@ func probesIf(percentiles bool, probes int) int {
 	return 0
 }
 
-func (t *trace) series(percentiles bool) []*network.Solution {
-	solutions := make([]*network.Solution, len(t.periods))
-	var from int
-	for i, p := range t.periods {
-		solutions[i] = &network.Solution{Stations: p.stations}
-		for c := range t.net.Classes {
-			solutions[i].Classes = append(solutions[i].Classes, t.class(c, from, p.steps, p.length, probesIf(percentiles, periodProbes)))
+// stations gives the utilizations and the replicas over some periods.
+func (t *trace) stations(periods []period) []network.StationSolution {
+	stations := make([]network.StationSolution, len(t.net.Stations))
+	for k := range stations {
+		var time, busy float64
+		var sum network.Scaling
+		for _, p := range periods {
+			sum.Add(p.stations[k].Scaling, p.length)
+			time, busy = time+p.length, busy+p.length*p.stations[k].Utilization*t.net.Stations[k].CapacityIn(&p.stations[k])
 		}
-		from = p.steps
+		s := &stations[k]
+		s.Scaling.Add(sum, 1/time)
+		s.Scaling.Peak = meanPeak(periods, k)
+		s.Utilization = busy / time / t.net.Stations[k].CapacityIn(s)
+	}
+	return stations
+}
+
+// meanPeak is the mean over the runs, since the highest of all would grow with their number.
+func meanPeak(periods []period, k int) float64 {
+	peaks := make([]float64, periods[len(periods)-1].run+1)
+	for _, p := range periods {
+		peaks[p.run] = max(peaks[p.run], p.stations[k].Scaling.Peak)
+	}
+	return floats.Sum(peaks) / float64(len(peaks))
+}
+
+func (t *trace) series(percentiles bool) []*network.Solution {
+	solutions := make([]*network.Solution, len(t.periods)/t.runs)
+	for i := range solutions {
+		var periods []period
+		for j := i; j < len(t.periods); j += len(solutions) {
+			periods = append(periods, t.periods[j])
+		}
+		solutions[i] = &network.Solution{Stations: t.stations(periods)}
+		for c := range t.net.Classes {
+			solutions[i].Classes = append(solutions[i].Classes, t.class(c, periods, probesIf(percentiles, periodProbes)))
+		}
 	}
 	return solutions
 }
 
 func (t *trace) solution(percentiles bool) *network.Solution {
-	length := t.history.Length
-	solution := &network.Solution{Stations: make([]network.StationSolution, len(t.net.Stations)), Doubts: t.doubts()}
+	solution := &network.Solution{Stations: t.stations(t.periods), Doubts: t.doubts()}
 	for c := range t.net.Classes {
-		solved := t.class(c, 0, len(t.steps), length, probesIf(percentiles, probes))
+		solved := t.class(c, t.periods, probesIf(percentiles, probes))
 		solved.Active, solved.Residence = solved.Throughput*solved.Response, make([]float64, len(t.net.Stations))
 		solution.Classes = append(solution.Classes, solved)
 		t.addSteadyJobs(c, solution)
 	}
 	t.addBacklogs(solution)
-	for k := range solution.Stations {
-		s, station := &solution.Stations[k], &t.net.Stations[k]
-		var busy float64
-		for _, p := range t.periods {
-			s.Scaling.Add(p.stations[k].Scaling, p.length/length)
-			busy += p.stations[k].Utilization * station.CapacityIn(&p.stations[k]) * p.length / length
-		}
-		s.Utilization = busy / station.CapacityIn(s)
-	}
 	t.addThrottling(solution)
 	solution.HoldToRequests(t.net)
 	return solution
@@ -107,7 +141,7 @@ func (t *trace) addSteadyJobs(c int, solution *network.Solution) {
 	flows := make([]float64, len(t.strata.all))
 	for i, s := range t.steps {
 		_, factor := t.steadyPart(c, i)
-		flows[s.stratum] += factor * t.requests(c, i) / t.history.Length
+		flows[s.stratum] += factor * t.requests(c, i) / t.time
 	}
 	class := &solution.Classes[c]
 	for i, s := range t.strata.all {
@@ -130,7 +164,7 @@ func (t *trace) addSteadyJobs(c int, solution *network.Solution) {
 // addBacklogs counts each backlog at its own node, though a limit further up may keep it there.
 func (t *trace) addBacklogs(solution *network.Solution) {
 	for i, n := range t.nodes {
-		jobs := t.backlogs[i] / t.history.Length
+		jobs := t.backlogs[i] / t.time
 		if n.station < 0 {
 			continue
 		}
@@ -142,7 +176,7 @@ func (t *trace) addBacklogs(solution *network.Solution) {
 	for c := range solution.Classes {
 		class := &solution.Classes[c]
 		for i := 0; t.net.Classes[c].Limit > 0 && i < len(t.steps); i++ {
-			jobs := t.requests(c, i) * t.meanWait(c, i) / t.history.Length
+			jobs := t.requests(c, i) * t.meanWait(c, i) / t.time
 			class.Active, class.Waiting = class.Active-jobs, class.Waiting+jobs
 		}
 	}
@@ -182,23 +216,27 @@ func (t *trace) doubts() (doubts []network.Doubt) {
 		}
 	}
 	doubts = slices.DeleteFunc(doubts, func(d network.Doubt) bool { return weights[d] < notableShare*all })
-	hasClosed := func(k int) bool {
-		return slices.ContainsFunc(t.net.Classes, func(c network.Class) bool { return c.Population > 0 && c.Demands[k] > 0 })
-	}
 	for i, n := range t.nodes {
-		if n.station < 0 || n.isLimit {
-			continue
-		}
-		station := &t.net.Stations[n.station]
-		isBehind := t.backlogs[i] > notableShare*floats.Dot(t.rates, t.bare)*t.history.Length
-		switch {
-		case hasClosed(n.station) && (isBehind || station.IsAutoscaled()):
-			doubts = append(doubts, network.Doubt{Kind: network.UsersOverTime, Index: n.station})
-		case isBehind && station.Thrashing > 0 && station.Limit == 0:
-			doubts = append(doubts, network.Doubt{Kind: network.StationMayCollapse, Index: n.station})
-		case isBehind && len(t.net.Classes) > len(n.uses) && t.hasLimitedCaller(n.station):
-			doubts = append(doubts, network.Doubt{Kind: network.BacklogHoldsPlaces, Index: n.station})
+		if doubt, ok := t.doubt(n, t.backlogs[i] > notableShare*floats.Dot(t.rates, t.bare)*t.time); ok && !slices.Contains(doubts, doubt) {
+			doubts = append(doubts, doubt)
 		}
 	}
 	return doubts
+}
+
+// doubt names what the flow through a node leaves out, if that matters.
+func (t *trace) doubt(n *node, isBehind bool) (network.Doubt, bool) {
+	if n.station < 0 {
+		return network.Doubt{Kind: network.BacklogAtLimit}, isBehind
+	}
+	station := &t.net.Stations[n.station]
+	switch {
+	case slices.ContainsFunc(t.net.Classes, func(c network.Class) bool { return c.Population > 0 && c.Demands[n.station] > 0 }):
+		return network.Doubt{Kind: network.UsersOverTime, Index: n.station}, isBehind || station.IsAutoscaled()
+	case station.Thrashing > 0 && station.Limit == 0:
+		return network.Doubt{Kind: network.StationMayCollapse, Index: n.station}, isBehind
+	}
+	isLimited := func(u use) bool { return t.net.Classes[u.class].Limit > 0 }
+	isHeld := n.isLimit || t.hasLimitedCaller(n.station) || len(n.uses) > 1 && slices.ContainsFunc(n.uses, isLimited)
+	return network.Doubt{Kind: network.BacklogAtLimit}, isBehind && isHeld
 }

@@ -7,7 +7,10 @@ type trace struct {
 	*model
 	steps   []step
 	samples [][]sample // by class and step
-	periods []period
+	periods []period   // of one run after another
+	runs    int        // that have ended
+	time    float64    // of those
+	first   int        // the first step of the present run
 	strata  strata
 
 	backlogs []float64 // by node: the time that jobs waited for its backlog, in all
@@ -20,8 +23,9 @@ type step struct {
 	stratum int32
 
 	// isBehind says that it ends with a backlog, and cleared is then the time from its end until there is none.
-	isBehind bool
-	cleared  float32
+	isBehind     bool
+	startsBehind bool
+	cleared      float32
 }
 
 // A sample is the jobs of one class in one step. Its waits are those at the end of the step.
@@ -37,7 +41,8 @@ type sums struct{ estimate, inTurn, sharing, reached float64 }
 
 type period struct {
 	length   float64
-	steps    int // up to its end
+	run      int
+	from, to int // its steps
 	stations []network.StationSolution
 }
 
@@ -53,6 +58,7 @@ func newTrace(m *model) *trace {
 
 func (t *trace) add(length float64, rates []float64, queues []*queue) {
 	s := step{length: float32(length), stratum: t.strata.add(rates, queues)}
+	s.startsBehind = len(t.steps) > t.first && t.steps[len(t.steps)-1].isBehind
 	clear(t.sums)
 	for i, q := range queues {
 		stretch, b := q.stretch(q.load, q.waiting), q.backlog
@@ -98,11 +104,12 @@ func (t *trace) finish(queues []*queue) {
 	for _, q := range queues {
 		cleared = max(cleared, float32(q.cohorts[0].backlog/q.pace()))
 	}
-	for i := len(t.steps) - 1; i >= 0; i-- {
+	for i := len(t.steps) - 1; i >= t.first; i-- {
 		s := &t.steps[i]
 		if !s.isBehind {
 			cleared = 0
 		}
 		s.cleared, cleared = cleared, cleared+s.length
 	}
+	t.runs, t.first, t.time = t.runs+1, len(t.steps), t.time+t.history.Length
 }

@@ -29,8 +29,8 @@ const (
 	UntestedBursts      // class
 
 	// Likewise, in a replay that does not follow each request.
-	UsersOverTime      // station: a fixed number of jobs meets an autoscaler or a backlog there
-	BacklogHoldsPlaces // station: its backlog fills a limit that other classes need
+	UsersOverTime  // station: a fixed number of jobs meets an autoscaler or a backlog there
+	BacklogAtLimit // a backlog waits for places that are held through other queues
 
 	// A station does less as its queue grows.
 	Collapsed          // station: the long run is spent in the slow state

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/headroom/headroom/models/internal/autoscale"
 	"github.com/headroom/headroom/models/internal/history"
 	"github.com/headroom/headroom/models/internal/network"
 )
@@ -49,6 +50,11 @@ func Events(net *network.Network, h *history.History) float64 {
 
 func (p *replay) events() float64 {
 	var perSecond float64
+	for k := range p.stated.Stations {
+		if p.stated.Stations[k].IsAutoscaled() {
+			perSecond += 1 / autoscale.Interval
+		}
+	}
 	for i := range p.streams {
 		s := &p.streams[i]
 		rate, each := flow(&s.Class, floats.Sum(s.Demands)), 1.0
@@ -93,7 +99,11 @@ func Replay(ctx context.Context, net *network.Network, h *history.History, optio
 	}
 	const setup = 2000 // events that take as long as starting a replication
 	affordable := max(int(float64(options.Budget)/(p.events()+setup)), 1)
-	for done, goal := 0, min(FewestReplays, affordable); ; done, goal = goal, 2*goal {
+	fewest := FewestReplays
+	if net.Features()&network.Autoscalers != 0 {
+		fewest = Replications // a few may all happen to meet a peak with enough replicas
+	}
+	for done, goal := 0, min(fewest, affordable); ; done, goal = goal, 2*goal {
 		if err := p.extend(ctx, done, goal); err != nil {
 			return nil, err
 		}
