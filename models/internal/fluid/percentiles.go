@@ -58,7 +58,7 @@ func (t *trace) response(c, i int, along, above float64) float64 {
 	// Under a long backlog the steady part is shared out with it, and has no tail of its own.
 	sharing, mean := between(start.sharing, end.sharing), factor*steady.Response
 	joined := sharing / (sharing + mean + leastRate)
-	left := float64(s.cleared) + (1-along)*float64(s.length) + joined*mean
+	left := float64(s.cleared) - along*float64(s.length) + joined*mean
 	return (1-joined)*response + between(start.inTurn, end.inTurn) + sharedWait(sharing+joined*mean, left, above/delayed, t.net.Classes[c].CV)
 }
 

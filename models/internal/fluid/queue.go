@@ -126,6 +126,14 @@ func (q *queue) advance(flows []float64, step float64) (isSettled bool) {
 
 func (q *queue) isBehind() bool { return q.backlog.mean*q.pace() > notableBacklog*q.units }
 
+// drain estimates the time until no replica has a backlog, at the present rates.
+func (q *queue) drain() float64 {
+	if !q.isBehind() {
+		return 0
+	}
+	return q.cohorts[0].backlog / max(1-q.offered, 0) / q.pace()
+}
+
 // turn estimates the time until a backlog starts or ends. It is +Inf if none will.
 func (q *queue) turn() float64 {
 	first := math.Inf(1)

@@ -145,10 +145,12 @@ func (r *run) advanceTo(end float64) {
 func (r *run) step(length float64) {
 	copy(r.flows, r.offered)
 	r.isSettled = true
+	var drain float64
 	for _, q := range r.queues {
+		drain = max(drain, q.drain())
 		r.isSettled = q.advance(r.flows, length) && r.isSettled
 	}
-	r.trace.add(length, r.offered, r.queues)
+	r.trace.add(length, min(drain, length), r.offered, r.queues)
 }
 
 func (r *run) endPeriod(length float64, first int) {

@@ -22,10 +22,9 @@ type step struct {
 	length  float32
 	stratum int32
 
-	// isBehind says that it ends with a backlog, and cleared is then the time from its end until there is none.
-	isBehind     bool
-	startsBehind bool
-	cleared      float32
+	startsBehind, isBehind bool // it has a backlog at its start, and at its end
+
+	cleared float32 // the time from its start until there is no backlog
 }
 
 // A sample is the jobs of one class in one step. Its waits are those at the end of the step.
@@ -56,8 +55,8 @@ func newTrace(m *model) *trace {
 	return t
 }
 
-func (t *trace) add(length float64, rates []float64, queues []*queue) {
-	s := step{length: float32(length), stratum: t.strata.add(rates, queues)}
+func (t *trace) add(length, drain float64, rates []float64, queues []*queue) {
+	s := step{length: float32(length), cleared: float32(drain), stratum: t.strata.add(rates, queues)}
 	s.startsBehind = len(t.steps) > t.first && t.steps[len(t.steps)-1].isBehind
 	clear(t.sums)
 	for i, q := range queues {
@@ -106,10 +105,10 @@ func (t *trace) finish(queues []*queue) {
 	}
 	for i := len(t.steps) - 1; i >= t.first; i-- {
 		s := &t.steps[i]
-		if !s.isBehind {
-			cleared = 0
+		if s.isBehind {
+			s.cleared = cleared + s.length
 		}
-		s.cleared, cleared = cleared, cleared+s.length
+		cleared = s.cleared
 	}
 	t.runs, t.first, t.time = t.runs+1, len(t.steps), t.time+t.history.Length
 }
