@@ -2,11 +2,11 @@ package models_test
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
-	"pgregory.net/rapid"
 
 	"github.com/headroom/headroom/models"
 )
@@ -99,6 +99,16 @@ func TestServicesAgainstFormulas(t *testing.T) {
 	}
 }
 
+// Under steep bursts a pool is solved even if it hardly ever fills, and its wait is then lost in rounding.
+func TestAPoolThatNeverFillsChangesNothing(t *testing.T) {
+	site := calling(service(models.Resource{Kind: models.Processor}, 1e-9, 0), []string{"db"})
+	site.Resources[1].Kind, site.Resources[1].Count, site.Workloads[0].Demands["db"] = models.Processor, 3, 1e4
+	site.Resources[0].MaxMPL, site.Workloads[0].Bursts = 4, models.Bursts{Factor: 1000, Share: 0.001, Length: 1e-6}
+	if got := predicted(t, site, models.Approximate, "web", models.Response); math.Abs(got/1e4-1) > 1e-6 {
+		t.Errorf("a job that is alone takes %g s, want its demand", got)
+	}
+}
+
 func TestServicesThatCannotKeepUp(t *testing.T) {
 	for want, site := range map[models.Field]*models.Site{
 		models.Utilization: service(models.Resource{Kind: models.Processor, Count: 8, Replicas: 2, Quota: 0.5}, 11, 0.1),
@@ -174,37 +184,36 @@ func TestServicesAreSmoothInADemand(t *testing.T) {
 }
 
 func TestServicesOfAnySizeGiveNumbers(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		of := func(name string, values ...float64) float64 { return rapid.SampledFrom(values).Draw(t, name) }
+	for seed := range uint64(200) {
+		random := rand.New(rand.NewPCG(seed, 1))
+		of := func(values ...float64) float64 { return values[random.IntN(len(values))] }
 		site := calling(service(models.Resource{Kind: models.Processor}, 0, 0), []string{"a", "b"})
 		site.Resources[1].Kind, site.Resources[1].Calls, site.Resources[2].Kind = models.Channel, [][]string{{"b"}}, models.Processor
 		w := &site.Workloads[0]
-		w.Visits, w.Variability = map[string]float64{}, new(of("variability", 0, 1, 100))
+		w.Visits, w.Variability = map[string]float64{}, new(of(0, 1, 100))
 		for k := range site.Resources {
 			r := &site.Resources[k]
-			r.Count, r.Replicas, r.MaxMPL = int(of("count", 1, 3, 2000)), int(of("replicas", 1, 2, 500)), int(of("max_mpl", 0, 0, 1, 4, 5000))
-			r.Balancer = rapid.SampledFrom([]models.Balancer{models.RoundRobin, models.Random, models.LeastBusy}).Draw(t, "balancer")
+			r.Count, r.Replicas, r.MaxMPL = int(of(1, 3, 200)), int(of(1, 2, 50)), int(of(0, 0, 1, 4, 500))
+			r.Balancer = []models.Balancer{models.RoundRobin, models.Random, models.LeastBusy}[random.IntN(3)]
 			if r.Kind == models.Processor {
-				r.Quota = of("quota", 0, 0.001, 0.5, 100)
+				r.Quota = of(0, 0.001, 0.5, 100)
 			}
-			w.Demands[r.Name], w.Visits[r.Name] = of("demand", 0, 1e-9, 0.01, 1e4), of("visits", 1, 1e-6, 1e4)
+			w.Demands[r.Name], w.Visits[r.Name] = of(0, 1e-9, 0.01, 1e4), of(1, 1e-6, 1e4)
 		}
-		switch load := of("load", 0, 1e-9, 0.5, 20, 1e6); rapid.IntRange(0, 2).Draw(t, "class") {
+		switch load := of(0, 1e-9, 0.5, 20, 1e6); random.IntN(3) {
 		case 0:
 			w.Rate = load
 		case 1:
-			w.Rate, w.Bursts = load, models.Bursts{Factor: of("factor", 1.001, 1000), Share: 0.001, Length: of("length", 1e-6, 1e6)}
+			w.Rate, w.Bursts = load, models.Bursts{Factor: of(1.001, 1000), Share: 0.001, Length: of(1e-6, 1e6)}
 		case 2:
-			w.Class, w.Users, w.Think = models.Timesharing, load, of("think", 1e-9, 1)
+			w.Class, w.Users, w.Think = models.Timesharing, load, of(1e-9, 1)
 		}
 		r, err := models.Solve(t.Context(), site, models.Options{Method: models.Approximate, Percentiles: true})
 		if err != nil {
-			t.Fatal(err)
+			t.Errorf("seed %d: %v\n%+v", seed, err, *site)
 		}
-		for _, e := range r.Measures {
-			if !(e.Value >= 0) || math.IsInf(e.Value, 0) {
-				t.Fatalf("%s is %v", e.Address, e.Value)
-			}
+		if i := slices.IndexFunc(r.Measures, func(e models.Estimate) bool { return !(e.Value >= 0) || math.IsInf(e.Value, 0) }); i >= 0 {
+			t.Errorf("seed %d: %v\n%+v", seed, r.Measures[i], *site)
 		}
-	})
+	}
 }

@@ -20,12 +20,12 @@ const (
 // Of a queue's crowd.
 const (
 	crowdMemory   = 0.9   // factor on the time in which a queue forgets its length
-	queueMemory   = 2.98  // likewise, in merging bursts
-	tailLength    = 1.23  // factor on the mean of a queue's geometric tail
-	tailBalance   = 1.37  // power of a balancer's variance in that
-	siblingFound  = 0.183 // share of a job's siblings that it finds, beyond the usual crowd
-	siblingSwing  = 0.699 // what one sibling adds to a delay, as a share of it
-	siblingExcess = 2.06  // likewise to the excess
+	queueMemory   = 2.96  // likewise, in merging bursts
+	tailLength    = 1.19  // factor on the mean of a queue's geometric tail
+	tailBalance   = 1.5   // power of a balancer's variance in that
+	siblingFound  = 0.136 // share of a job's siblings that it finds, beyond the usual crowd
+	siblingSwing  = 0.767 // what one sibling adds to a delay, as a share of it
+	siblingExcess = 2.4   // likewise to the excess
 )
 
 // Of calls side by side: the chance that two of them rise and fall as one.
@@ -39,8 +39,8 @@ const (
 const (
 	shortScale    = 7.12   // times a residual visit, against a period's quota
 	aloneMeetings = 0.484  // jobs met, at which a balancer has half its effect
-	burstVariance = 2.01   // power of the factor that bursts put on the jobs present
-	siblingQuota  = 2.45   // visits that one sibling adds to the residual
+	burstVariance = 2.62   // power of the factor that bursts put on the jobs present
+	siblingQuota  = 2.51   // visits that one sibling adds to the residual
 	loneSCV       = 1.6    // added to the work's, over the visits that a quota pays for
 	nearSlope     = 2.13   // fall of the logarithm of the nearness, for each unit of margin
 	nearKnee      = 0.974  // margin at which the traits have half their effect
@@ -51,8 +51,8 @@ const (
 	stopEven      = 0.184  // of the variance of a period's work
 	stopNear      = -0.193 // of the nearness
 	stopBend      = 1.75   // power of its work by which a long job is stopped more than in proportion
-	stopRelief    = 1.4    // power of a limit's relief, in the nearness
-	stopExcess    = 1.35   // factor on the excess of the jobs that are stopped
+	stopRelief    = 1.54   // power of a limit's relief, in the nearness
+	stopExcess    = 1.38   // factor on the excess of the jobs that are stopped
 	stopTail      = 0.859  // likewise on their tail
 )
 
@@ -84,16 +84,16 @@ func outWeights() *traits {
 
 // Of a limit.
 const (
-	holdActual   = 0.494 // share of the variance that delays add to a hold, which the pool's chain lacks
-	scarcePower  = 0.521 // of the elasticity
-	manyPlaces   = 0.634 // how much less even holds help, as a power
-	poolUneven   = 0.421 // weight of the delays in calls, in a balancer's unevenness
-	replicaShare = 0.282 // power of the replicas by which they swing together
-	spareCap     = 0.486 // most jobs that are spared a delay inside, for each that waits outside
-	spareBalance = 0.861 // power of a balancer's factor on the wait, in those
+	holdActual   = 0.638 // share of the variance that delays add to a hold, which the pool's chain lacks
+	scarcePower  = 0.508 // of the elasticity
+	manyPlaces   = 0.551 // how much less even holds help, as a power
+	roundsPool   = 0.586 // weight of the visits that a waiting job holds back
+	replicaShare = 0.134 // power of the replicas by which they swing together
+	spareCap     = 0.554 // most jobs that are spared a delay inside, for each that waits outside
+	spareBalance = 1.2   // power of a balancer's factor on the wait, in those
 	reliefPower  = 1.14  // of a relief, in the square of a delay
-	poolExcess   = 0.608 // factor on the excess that its callers see
-	excessPower  = 0.596 // of the chance of waiting, in the weight of that excess
+	poolExcess   = 0.518 // factor on the excess that its callers see
+	excessPower  = 0.545 // of the chance of waiting, in the weight of that excess
 )
 
 // Of closed classes.

@@ -56,10 +56,12 @@ func Solve(ctx context.Context, net *network.Network, percentiles bool) (*networ
 	if err != nil {
 		return nil, err
 	}
-	solution := read(views)
-	if slices.ContainsFunc(solution.Classes, func(c network.ClassSolution) bool { return math.IsNaN(c.Response) || math.IsInf(c.Response, 0) }) {
-		return nil, errors.New("the site's figures are too extreme for the formulas; use method simulate")
+	for c, v := range views {
+		if variance := v.stay(len(net.Stations)+c, c).total.Variance; !(v.mean+variance < math.Inf(1)) {
+			return nil, errors.New("the site's figures are too extreme for the formulas; use method simulate")
+		}
 	}
+	solution := read(views)
 	if percentiles && solution.Overloads == nil {
 		for c, v := range views {
 			solution.Classes[c].Percentiles = v.percentiles(c, solution.Classes[c].Response)

@@ -17,22 +17,28 @@ type limited struct {
 
 // holds describes the times for which a layer's jobs keep their places.
 type holds struct {
-	rate    float64  // of visits to one replica
-	streams []stream // by class: its share of the places that are taken
-	scv     float64  // without the part that is due to the crowd inside, which the pool's chain has
+	rate   float64   // of visits to one replica
+	shares []float64 // by class, of the places that are taken
+	rounds float64   // mean visits that a job has yet to make
+	scv    float64   // of the time that makes the queue
 }
 
-func (s *state) holds(at int, in *limited) holds {
-	l, h := &s.layers[at], holds{streams: make([]stream, len(in.streams))}
+// holds takes how scarce the places are. Where they are, it is the hold whose variance
+// makes the queue. Where a resource inside is scarce, it is that of the work.
+func (s *state) holds(at int, replicas, scarce float64) holds {
+	l, h, k := &s.layers[at], holds{shares: make([]float64, len(s.rates))}, min(at, len(s.queues))
 	var bare, actual mixture
-	for i, stay := range l.stays {
-		if c := s.lanes[i].class; stay.flow > 0 {
-			h.streams[c] = stream{h.streams[c].load + stay.flow*stay.total.Mean/l.jobs, in.streams[c].bursts}
-			bare.add(stay.flow, s.paths[c].bare[min(at, len(s.queues))])
+	for c, stay := range l.stays {
+		if stay.flow > 0 {
+			h.shares[c] = stay.flow * stay.total.Mean / l.jobs
+			h.rounds += h.shares[c] * s.paths[c].rounds[k]
+			bare.add(stay.flow, s.paths[c].bare[k])
 			actual.add(stay.flow, moments{stay.total.Mean, stay.total.Variance})
 		}
 	}
-	h.rate, h.scv = bare.weight/float64(in.Copies()), lerp(bare.scv(), actual.scv(), holdActual)
+	if h.rate, h.scv = bare.weight/replicas, lerp(bare.scv(), actual.scv(), holdActual); l.crowd.excess > 1e-100 {
+		h.scv = lerp(l.crowd.uneven/l.crowd.excess, h.scv, scarce)
+	}
 	return h
 }
 
@@ -51,39 +57,38 @@ func (s *state) limit(at int, in limited) {
 		return
 	}
 
-	// Where the places are what is scarce, it is the hold whose variance makes the queue.
-	// Where a resource inside is, it is that of the work.
-	h, scarce := s.holds(at, &in), math.Pow(e.elasticity(), scarcePower)
+	scarce := math.Pow(e.elasticity(), scarcePower)
 	if s.smooth == s {
-		if e.scv = h.scv; l.crowd.excess > 1e-100 {
-			e.scv = lerp(l.crowd.uneven/l.crowd.excess, h.scv, scarce)
-		}
+		e.holds = s.holds(at, replicas, scarce)
 	}
-	scv := e.scv
-	arrivals := merge(h.streams, 0, memoryOf(float64(in.pool.places)/e.capacity()/h.rate, float64(in.pool.places), 1/e.capacity()))
-	balancing := newBalancing(in.Station, 1+scv+poolUneven*calls.delay/l.jobs, 1)
-	a := e.admit(arrivals.times(1, (1+scv)/2/h.rate), balancing)
-	overall := a.waits[0].toward(a.waits[1], arrivals.share()*arrivals.load[1])
-	balanced := overall.mean / max(a.waiting, 1e-300)
+	h, scv, streams := e.holds, e.holds.scv, make([]stream, len(s.rates))
+	for c := range streams {
+		streams[c] = stream{h.shares[c], in.streams[c].bursts}
+	}
+	// A job that waits holds back its later visits, so a burst leaves fewer in the queue.
+	step := (1 + scv) / 2 * (1 + roundsPool*h.rounds) / h.rate
+	arrivals := merge(streams, 0, memoryOf(float64(in.pool.places)/e.capacity()/h.rate, float64(in.pool.places), 1/e.capacity()))
+	balancing := newBalancing(in.Station, 1+scv, 1)
+	a := e.admit(arrivals.times(1, step), balancing)
 
 	r := relief{1, 1}
 	if p := &in.pool; p.ownLoad > 0 {
-		unlimited, _ := solveChain(p.own, arrivals.times(p.ownLoad, (1+scv)/2*p.ownLoad/h.rate)).jobs()
+		unlimited, _ := solveChain(p.own, arrivals.times(p.ownLoad, step*p.ownLoad)).jobs()
 		if alone := p.ownLoad / p.own.rate(1); unlimited-alone > 1e-9*alone {
-			r.sharing = 1 - min(balanced, 1)*min(max((unlimited-a.own)/(unlimited-alone), 0), 1)
+			r.sharing = 1 - a.balanced*min(max((unlimited-a.own)/(unlimited-alone), 0), 1)
 		}
 	}
 	if in.pool.restDelay > 0 {
-		spared := min(max(in.pool.rest-a.rest, 0), spareCap*a.waiting) * math.Pow(balanced, spareBalance)
+		spared := min(max(in.pool.rest-a.rest, 0), spareCap*a.waiting) * math.Pow(a.balanced, spareBalance)
 		r.rest = max(1-spared/in.pool.restDelay, 0)
 	}
 	l.hold(calls, in.own, r)
 
 	// With many places, even holds help less than they do a single server.
-	uneven := math.Pow((1+scv)/2, 1-manyPlaces*scarce*(1-overall.chance)*(1-1/float64(in.pool.places)))
-	damping, inside := s.damping(a.excess, h.streams, 1), l.jobs
+	uneven := math.Pow((1+scv)/2, 1-manyPlaces*scarce*(1-a.overall.chance)*(1-1/float64(in.pool.places)))
+	damping, inside := s.damping(a.excess, streams, 1), l.jobs
 	for i, lane := range s.lanes {
-		d, stay := a.waits[0].toward(a.waits[1], lane.within(arrivals.inBurst(h.streams[lane.class]))), &l.stays[i]
+		d, stay := a.waits[0].toward(a.waits[1], lane.within(arrivals.inBurst(streams[lane.class]))), &l.stays[i]
 		if stay.flow == 0 || d.mean == 0 {
 			continue
 		}
@@ -95,7 +100,7 @@ func (s *state) limit(at int, in limited) {
 		l.jobs += stay.flow * wait.Mean
 	}
 	l.queued = 1 - inside/l.jobs
-	scale := balanced * uneven
-	queued, weight := newCrowd(poolExcess*a.excess*replicas*scale, min(scale, 1)/(e.capacity()-1), scv), math.Pow(overall.chance, excessPower)
+	scale := a.balanced * uneven
+	queued, weight := newCrowd(poolExcess*a.excess*replicas*scale, min(scale, 1)/(e.capacity()-1), scv), math.Pow(a.overall.chance, excessPower)
 	l.crowd = l.crowd.times(1 - weight).plus(queued.times(weight))
 }

@@ -22,6 +22,7 @@ type path struct {
 	roots   [][]route.Call   // the stations that it visits of itself, one in each group
 	calls   [][][]route.Call // a lock counts as a call of its processor
 	repeats []float64        // the visits of one job that follow a visit there at once, on average
+	rounds  []float64        // the same, with those that follow by way of a caller that is visited again
 
 	// bare is a visit with its calls if nothing ever waited, and has the whole job last.
 	bare []moments
@@ -70,7 +71,7 @@ func (m *model) sort() {
 }
 
 func (m *model) newPath(class *network.Class, called []bool) path {
-	p := path{calls: route.Calls(m.net, class), repeats: make([]float64, len(called))}
+	p := path{calls: route.Calls(m.net, class), repeats: make([]float64, len(called)), rounds: make([]float64, len(called)+1)}
 	for k, demand := range class.Demands {
 		switch host := m.net.Stations[k].Host; {
 		case demand == 0 || called[k]:
@@ -86,6 +87,18 @@ func (m *model) newPath(class *network.Class, called []bool) path {
 				p.repeats[call.Station] = max(p.repeats[call.Station], (call.Times-1)/2)
 			}
 		}
+	}
+	inRow := make([]float64, len(called))
+	for _, root := range p.roots {
+		inRow[root[0].Station] = 2*root[0].Times - 1 // a geometric number has twice as many left
+	}
+	for _, k := range m.order {
+		for _, group := range p.calls[k] {
+			for _, call := range group {
+				inRow[call.Station] = max(inRow[call.Station], max(inRow[k], 1)*call.Times)
+			}
+		}
+		p.rounds[k] = max(inRow[k]-1, 0) / 2
 	}
 	return p
 }

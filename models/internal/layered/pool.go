@@ -20,7 +20,7 @@ type pool struct {
 type equivalent struct {
 	rates []float64 // with 1, 2, … places taken
 	own   []float64 // mean jobs of those at the replica's own queue
-	scv   float64   // of the time that makes the queue
+	holds holds     // without bursts
 }
 
 func (e *equivalent) server() server {
@@ -95,21 +95,27 @@ func (e *equivalent) elasticity() float64 {
 // An admission is the steady state of a pool. Its times are multiples of the mean time between arrivals.
 type admission struct {
 	waits     [2]delay // for a place, by phase
-	waiting   float64  // mean jobs, were the replica picked at random and the hold exponential
-	own, rest float64  // mean jobs admitted, likewise
-	excess    float64  // of the variance of all jobs over their mean, likewise
+	overall   delay
+	balanced  float64 // the balancer's factor on their mean
+	waiting   float64 // mean jobs, were the replica picked at random and the hold exponential
+	own, rest float64 // mean jobs admitted, likewise
+	excess    float64 // of the variance of all jobs over their mean, likewise
 }
 
 // admit needs an offer with a mean of 1, below the capacity.
 func (e *equivalent) admit(o offer, b balancing) admission {
 	random := solveChain(e.server(), o)
 	places := len(e.rates)
-	a := admission{waits: b.delays(random, func(c *chain, replicas int) [2]delay {
+	waits := func(c *chain, replicas int) [2]delay {
 		each := 1 / (e.capacity() * float64(replicas))
 		return c.delays(func(found int) float64 { return float64(max(found+1-places*replicas, 0)) * each }, each)
-	})}
-	var jobs float64
-	jobs, a.excess = random.jobs()
+	}
+	a, atRandom, inBurst := admission{waits: b.delays(random, waits), balanced: 1}, waits(random, 1), o.share()*o.load[1]
+	a.overall, a.waiting = a.waits[0].toward(a.waits[1], inBurst), atRandom[0].toward(atRandom[1], inBurst).mean
+	if a.waiting > 0 {
+		a.balanced = min(a.overall.mean/a.waiting, 1)
+	}
+	_, a.excess = random.jobs()
 	admitted := random.mean(func(n int) float64 { return float64(n) })
 	a.own = random.mean(func(n int) float64 {
 		if n == 0 {
@@ -117,6 +123,6 @@ func (e *equivalent) admit(o offer, b balancing) admission {
 		}
 		return e.own[n-1]
 	})
-	a.waiting, a.rest = max(jobs-admitted, 0), admitted-a.own
+	a.rest = admitted - a.own
 	return a
 }
