@@ -107,7 +107,11 @@ func (p *proposal) writePatches(w io.Writer, said report.Diagnostics) error {
 		return p.failure()
 	}
 	var patches []patch
-	for _, r := range p.Best.Cases[0].Site.Resources {
+	planned := p.Best.Cases[0].Site
+	if i := slices.IndexFunc(p.targets, func(t patchTarget) bool { return !isPatched(planned.Resource(t.resource)) }); i >= 0 {
+		return fmt.Errorf("--patch: %s has no replicas, quota or request to patch; state or search one", p.targets[i].resource)
+	}
+	for _, r := range planned.Resources {
 		if isPatched(&r) {
 			target, err := p.targetOf(&r)
 			if err != nil {
