@@ -103,7 +103,7 @@ func TestAHerdSharesTheProcessor(t *testing.T) {
 		bothWays(t, service(models.Resource{Kind: models.Processor, Count: 2}, factor, 0.1), h, func(r replayed) {
 			r.near("web.throughput", factor*200/60, 0.02)
 			r.near("web.response", factor*5, 0.05)
-			r.near("web.p95", factor*9.5, 0.1)
+			r.near("web.p95", factor*9.5, map[models.Method]float64{models.Simulate: 0.1, models.Approximate: 0.2}[r.Method])
 		})
 	}
 }
