@@ -124,6 +124,9 @@ func (s *Site) isNoEasier(settings []Setting) bool {
 		if spec.dimension == money || own.Word == other.Value.Word && math.Abs(excess) <= rounding*own.Number {
 			return false
 		}
+		if r := s.Resource(other.Address.Owner); r != nil && r.Quota > 0 && other.Address.Field == Count && r.Count > 0 {
+			return true // more threads spend a quota sooner
+		}
 		return own.Word != other.Value.Word || float64(spec.effect)*excess <= 0
 	})
 }

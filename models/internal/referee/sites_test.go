@@ -22,6 +22,16 @@ const (
 	combined // each of the above, or not, by chance
 	alone    // one resource: a processor, a channel, or a delay behind limits
 	many     // up to five workloads of unlike sizes, on larger processors
+
+	// A site with any of these is drawn by [builder.services].
+	replicas
+	quotas
+	pools // a max_mpl of resources, which call others
+	fanOut
+	bursts
+	graph   // up to eight services, each of the above by chance
+	closed  // only users or batch jobs
+	extreme // sizes, loads and bursts beyond those that the formulas were fitted to
 )
 
 type family struct {
@@ -43,8 +53,21 @@ func families() []family {
 		{"MPL limits, variability", limits | variability},
 		{"MPL limits, many workloads", limits | many},
 		{"combined", combined},
+		{"services: replicas", replicas},
+		{"services: quotas", quotas},
+		{"services: pools", pools},
+		{"services: side by side", fanOut},
+		{"services: bursts", bursts},
+		{"services: quotas, users", quotas | closed},
+		{"services: pools, users", pools | closed},
+		{"services: graphs", graph},
+		{"services: graphs, users", graph | closed},
+		{"services: graphs, combined", graph | combined},
+		{"services: extremes", extreme},
 	}
 }
+
+func (f family) ofServices() bool { return f.features >= replicas }
 
 // A builder draws one site.
 type builder struct {
@@ -56,6 +79,9 @@ type builder struct {
 // of a site offer its busiest resource 30% to 85% of its capacity.
 func (f family) site(number int) *models.Site {
 	b := &builder{Rand: rand.New(rand.NewPCG(uint64(number), uint64(f.features)))}
+	if f.ofServices() {
+		return b.services(f.features)
+	}
 	has := func(feature features) bool { return f.features&feature != 0 || f.features == combined && b.chance(0.6) }
 	if f.features&alone != 0 {
 		b.addOneResource()
@@ -233,10 +259,11 @@ func capacity(r *models.Resource) float64 {
 		units = r.Rates[len(r.Rates)-1]
 	}
 	units /= (1 + r.Contention*(units-1)) * (1 + 30*r.Thrashing)
+	units *= r.OwnUnits() / float64(r.Units())
 	if r.Background != nil {
 		units -= *r.Background
 	}
-	return units
+	return units * float64(r.Copies())
 }
 
 func (b *builder) setLoad(load float64) {
@@ -304,6 +331,14 @@ func describe(site *models.Site) string {
 		field("processor", r.Processor)
 		field("strategy", r.Strategy)
 		field("switch_cost", r.SwitchCost)
+		field("replicas", r.Replicas)
+		field("balancer", r.Balancer)
+		field("quota", r.Quota)
+		field("request", r.Request)
+		field("max_mpl", r.MaxMPL)
+		if r.Calls != nil {
+			out.WriteString(", calls: " + strings.ReplaceAll(fmt.Sprint(r.Calls), " ", ", "))
+		}
 		if r.Background != nil {
 			field("background", *r.Background)
 		}
@@ -327,6 +362,9 @@ func describe(site *models.Site) string {
 		field("visits", w.Visits)
 		field("service", w.Service)
 		field("routing", w.Routing)
+		if b := w.Bursts; b.Factor > 0 {
+			fmt.Fprintf(&out, ", bursts: {factor: %g, share: %g, length: %g}", b.Factor, b.Share, b.Length)
+		}
 		if w.Variability != nil {
 			fmt.Fprintf(&out, ", variability: %g", *w.Variability)
 		}
