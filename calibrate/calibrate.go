@@ -23,6 +23,7 @@ import (
 	"github.com/headroom/headroom/calibrate/internal/diagnose"
 	"github.com/headroom/headroom/calibrate/internal/discrepancy"
 	"github.com/headroom/headroom/calibrate/internal/infer"
+	"github.com/headroom/headroom/calibrate/internal/period"
 	"github.com/headroom/headroom/calibrate/internal/residual"
 	"github.com/headroom/headroom/calibrate/internal/sketch"
 	"github.com/headroom/headroom/calibrate/internal/stats"
@@ -36,6 +37,8 @@ type Options struct {
 	Seed   uint64        // for the draws
 	Method models.Method // a paper to fit a given site by; anything else fits by models.Auto
 	Assess bool          // also find HeldOutError and NextRun, which takes longer
+
+	BusyPeriod BusyPeriod // whose load is calibrated
 }
 
 // A Calibration is a site with no unknowns left, and the evidence for it.
@@ -46,6 +49,10 @@ type Calibration struct {
 	Points       []Point // measured against fitted values; a sample, if there are very many
 	Error        float64 // median relative error of the fit
 	HeldOutError float64 // the same on rows left out of the fit; NaN if not assessed
+
+	// BusyPeriod names the intervals that calibrated loads are those of, as in
+	// "the 95th percentile". It is "" for runs, or if no load was calibrated.
+	BusyPeriod string
 
 	Findings []string // what was found, in plain words
 	NextRun  string   // the one run that would narrow the prediction most; may be ""
@@ -71,17 +78,18 @@ type Point struct {
 // background and variability, which are calibrated unless they are stated. Where
 // demands are unknown and throughput falls, so is the bottleneck's thrashing.
 func Fit(ctx context.Context, site *models.Site, seen *ingest.Observations, opts Options) (*Calibration, error) {
-	if seen == nil || len(seen.Rows) == 0 {
-		return nil, errors.New("the measurements hold no run or interval to calibrate from")
+	if err := checkRows(seen); err != nil {
+		return nil, err
 	}
-	if slices.ContainsFunc(seen.Rows, func(row ingest.Observation) bool { return len(row.Values) != len(seen.Measures) }) {
-		return nil, errors.New("every observation needs one value for each measure")
+	busy, err := period.Parse(string(opts.BusyPeriod))
+	if err != nil {
+		return nil, err
 	}
 	draft, err := sketch.New(site, seen)
 	if err != nil {
 		return nil, err
 	}
-	data, err := dataset.Prepare(ctx, draft.Table, draft.All(), opts.method(draft))
+	data, err := dataset.Prepare(ctx, draft.Table, draft.All(), opts.method(draft), busy)
 	if err != nil {
 		return nil, err
 	}
@@ -89,6 +97,7 @@ func Fit(ctx context.Context, site *models.Site, seen *ingest.Observations, opts
 	if err != nil {
 		return nil, err
 	}
+	data = fit.Data
 	model, err := complete(ctx, data, fit, infer.Affordable(data, fit.Modes[0], opts.Seed))
 	if err != nil {
 		return nil, err
@@ -103,8 +112,10 @@ func Fit(ctx context.Context, site *models.Site, seen *ingest.Observations, opts
 		Points:       stats.Map(assessment.Pairs, func(p residual.Pair) Point { return Point(p) }),
 		Error:        residual.MedianError(assessment.Pairs),
 		HeldOutError: math.NaN(),
+		BusyPeriod:   assessment.Today.Busy.Name,
 	}
 	c.Diagnostics = append(diagnose.All(data, fit, model, assessment), staleLoad(seen, c.Parameters)...)
+	c.Ensemble.Contradicted = slices.ContainsFunc(c.Diagnostics, func(d models.Diagnostic) bool { return d.Severity == models.Serious })
 	c.Warnings = c.Diagnostics.Warnings()
 	if c.Findings, err = assess.Findings(ctx, data, fit, model, assessment); err != nil {
 		return nil, err
@@ -120,6 +131,16 @@ func Fit(ctx context.Context, site *models.Site, seen *ingest.Observations, opts
 	return c, err
 }
 
+func checkRows(seen *ingest.Observations) error {
+	if seen == nil || len(seen.Rows) == 0 {
+		return errors.New("the measurements hold no run or interval to calibrate from")
+	}
+	if slices.ContainsFunc(seen.Rows, func(row ingest.Observation) bool { return len(row.Values) != len(seen.Measures) }) {
+		return errors.New("every observation needs one value for each measure")
+	}
+	return nil
+}
+
 // complete draws from a fit's posterior, and models what it leaves unexplained.
 func complete(ctx context.Context, data *dataset.Data, fit *structure.Fit, sampling infer.Sampling) (*discrepancy.Model, error) {
 	draws, err := fit.Draw(ctx, sampling)
@@ -132,7 +153,7 @@ func complete(ctx context.Context, data *dataset.Data, fit *structure.Fit, sampl
 // refit finds the best site of a fit's structure from some of the rows. Where that would
 // take long, it starts from the fit.
 func refit(ctx context.Context, all *dataset.Data, fit *structure.Fit, rows []int, opts Options) (*models.Site, error) {
-	data, err := dataset.Prepare(ctx, all.Table, rows, opts.method(fit.Draft))
+	data, err := dataset.Prepare(ctx, all.Table, rows, opts.method(fit.Draft), all.Choice)
 	if err != nil {
 		return nil, err
 	}

@@ -15,7 +15,7 @@ type Options struct {
 	Method      Method
 	Seed        uint64 // for Simulate
 	Quick       bool   // for Simulate: stop after a sixteenth of the usual events, with wider intervals
-	Percentiles bool   // also find p50 to p99, which takes longer than the means
+	Percentiles bool   // also find p50 to p999, which takes longer than the means
 
 	// History, if not nil, is replayed instead of the steady load. The measures are then those of all
 	// of its requests, and the cost is the mean over time. A site with an autoscaler is always replayed.
@@ -33,8 +33,17 @@ func Solve(ctx context.Context, site *Site, opts Options) (Result, error) {
 	return site.solve(ctx, net, opts)
 }
 
-// solve hands the network to the solver of the method.
-func (s *Site) solve(ctx context.Context, net *network.Network, opts Options) (Result, error) {
+func (s *Site) solve(ctx context.Context, net *network.Network, opts Options) (_ Result, err error) {
+	if isPaced(net) {
+		if net, err = s.paced(ctx, net, opts); err != nil {
+			return Result{}, err
+		}
+	}
+	return s.solveAsCompiled(ctx, net, opts)
+}
+
+// solveAsCompiled hands the network to the solver of the method.
+func (s *Site) solveAsCompiled(ctx context.Context, net *network.Network, opts Options) (Result, error) {
 	if opts.isReplayed(net) {
 		return s.replay(ctx, net, opts)
 	}

@@ -23,6 +23,8 @@ type Structure struct {
 	Site  *models.Site // the draft's, with what revisions have added
 
 	HiddenLimit string   // a resource that was added for the heaviest load, or ""
+	Pauses      string   // likewise a delay for the slowest requests
+	Level       bool     // throughput is not to fall past its peak
 	Findings    []string // that say what was revised
 }
 
@@ -34,9 +36,10 @@ func (s *Structure) Empirical() bool { return s.Draft.Source == sketch.LoadTest 
 type Fit struct {
 	Structure
 	Unknowns
-	Modes []infer.Mode // the best first
-	Tails *infer.Mode  // of the variabilities; nil if nothing measures them
-	Best  *models.Site // the best mode, with the variabilities
+	Data  *dataset.Data // that it was fitted to, which a revision may have prepared anew
+	Modes []infer.Mode  // the best first
+	Tails *infer.Mode   // of the variabilities; nil if nothing measures them
+	Best  *models.Site  // the best mode, with the variabilities
 }
 
 // Choose fits the draft's site, and keeps each revision that earns its place.
@@ -45,16 +48,16 @@ func Choose(ctx context.Context, draft *sketch.Draft, d *dataset.Data) (*Fit, er
 	var revisions []revision
 	switch draft.Source {
 	case sketch.Given:
-		revisions = []revision{withThrashing}
+		revisions = []revision{withThrashing, withBend}
 	case sketch.Columns:
-		first, revisions = withUnknownCount(first, d), []revision{withUnwatchedTime, withHiddenLimit, servedInOrder}
+		first, revisions = withUnknownCount(first, d), []revision{withUnwatchedTime, withBend, withHiddenLimit, withPauses, servedInOrder}
 	case sketch.LoadTest:
-		revisions = []revision{servedInOrder}
+		revisions = []revision{withoutFall, servedInOrder}
 	}
 	f, err := first.Fit(ctx, d, nil)
 	for _, revise := range revisions {
 		if err == nil {
-			f, err = revise(ctx, d, f)
+			f, err = revise(ctx, f.Data, f)
 		}
 	}
 	return f, err
@@ -70,13 +73,13 @@ func (s Structure) Fit(ctx context.Context, d *dataset.Data, from *models.Site) 
 	if err != nil {
 		return nil, err
 	}
-	f := &Fit{Structure: s, Unknowns: p.Unknowns}
+	f := &Fit{Structure: s, Unknowns: p.Unknowns, Data: d}
 	likelihood := infer.NewLikelihood(d)
 	if f.Modes, err = p.modes(ctx, likelihood, from); err != nil {
 		return nil, err
 	}
 	f.Best = f.Modes[0].Site
-	if f.Tails, err = fitTails(ctx, d, s.Site, p.Unknowns, f.Best); err != nil || f.Tails == nil {
+	if f.Tails, err = s.fitTails(ctx, d, p.Unknowns, f.Best); err != nil || f.Tails == nil {
 		return f, err
 	}
 	// Percentiles are dear and seldom change the means, so they are fitted after them.

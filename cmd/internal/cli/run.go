@@ -22,11 +22,15 @@ import (
 const (
 	exitOK       = 0
 	exitBadInput = 1
-	exitNoPlan   = 3
+	exitNoPlan   = 3 // or none with the confidence asked for, or a target that was missed
+	exitChanged  = 4
 )
 
-// errNoPlan marks the error of a plan that was printed, but meets no targets.
-var errNoPlan = errors.New("no configuration meets the targets")
+// These mark the errors of a plan that was printed.
+var (
+	errNoPlan       = errors.New("no configuration meets the targets")
+	errContradicted = errors.New("the model disagrees with the measurements")
+)
 
 // An app is one run of the command.
 type app struct {
@@ -45,15 +49,23 @@ func Run(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 
 	a := &app{args: args, stdin: stdin, stdout: stdout, stderr: stderr}
 	err := a.rootCommand().ExecuteContext(ctx)
+	if errors.Is(err, context.Canceled) {
+		err = errors.New("interrupted")
+	}
+	if err != nil {
+		a.tell("headroom: " + strings.Join(strings.Fields(err.Error()), " "))
+	}
+	return exitStatus(err)
+}
+
+func exitStatus(err error) int {
 	switch {
 	case err == nil:
 		return exitOK
-	case errors.Is(err, context.Canceled):
-		err = errors.New("interrupted")
-	}
-	a.tell("headroom: " + strings.Join(strings.Fields(err.Error()), " "))
-	if errors.Is(err, errNoPlan) {
+	case errors.Is(err, errNoPlan), errors.Is(err, errContradicted), errors.Is(err, errMissed):
 		return exitNoPlan
+	case errors.Is(err, errDisagrees):
+		return exitChanged
 	}
 	return exitBadInput
 }
@@ -85,6 +97,7 @@ the environment: HEADROOM_FORMAT=json stands for --format json.`,
 		a.planCommand(),
 		a.predictCommand(),
 		a.calibrateCommand(),
+		a.verifyCommand(),
 		a.ingestCommand(),
 		a.compareCommand(),
 		a.initCommand(),

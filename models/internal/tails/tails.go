@@ -178,7 +178,7 @@ func (r *response) percentiles(solvedMean float64) []float64 {
 func readPercentiles(mean, variance, solvedMean float64, draw func(perSecond float64) lattice) []float64 {
 	const (
 		fewestSteps = 6
-		redraws     = 6
+		redraws     = 7
 	)
 	levels := network.Levels()
 	percentiles := make([]float64, len(levels))
