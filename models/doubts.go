@@ -34,6 +34,9 @@ func describeDoubt(net *network.Network, doubt network.Doubt) Diagnostic {
 	case network.UsersInBursts:
 		a := workload(Response)
 		return rough("the users or jobs of " + a.Owner + " are held up by the bursts of other workloads").At(a)
+	case network.UsersBesideLimit:
+		a := workload(Response)
+		return rough("the users or jobs of " + a.Owner + " fill a resource that other workloads use within a max_mpl").At(a)
 	case network.UntestedVariability:
 		return untested(workload(Variability))
 	case network.UntestedBursts:

@@ -72,6 +72,11 @@ func TestServicesAgainstFormulas(t *testing.T) {
 	bursty.Workloads[0].Bursts = models.Bursts{Factor: 3, Share: 0.1, Length: 1}
 	lone := service(models.Resource{Kind: models.Processor, Count: 4, Quota: 0.25}, 0, 0.01)
 	lone.Workloads[0].Class, lone.Workloads[0].Jobs = models.Batch, 1
+	besideUnlimited := service(models.Resource{Kind: models.Processor, Count: 2, Quota: 0.5, Background: new(0.3)}, 1e-3, 0.05)
+	beside := besideUnlimited.Clone()
+	beside.Resources[0].MaxMPL = 2
+	turns := service(models.Resource{Kind: models.Processor, Count: 2, Quota: 1, MaxMPL: 4}, 0, 0.1)
+	turns.Workloads[0].Class, turns.Workloads[0].Jobs, turns.Workloads[0].MaxMPL = models.Batch, 5, 1
 	for _, c := range []struct {
 		name, owner  string
 		site         *models.Site
@@ -89,7 +94,9 @@ func TestServicesAgainstFormulas(t *testing.T) {
 		{"the longer of two exponential calls", "web", calling(service(cpu, 1, 0), []string{"a", "b"}), models.Response, 1.5, 1e-9},
 		{"its p95", "web", calling(service(cpu, 1, 0), []string{"a", "b"}), models.P95, -math.Log(1 - math.Sqrt(0.95)), 0.02},
 		{"the longest of three", "web", calling(service(cpu, 1, 0), []string{"a", "b", "c"}), models.Response, 1 + 1.0/2 + 1.0/3, 0.01},
+		{"background jobs take no places", "web", beside, models.Response, predicted(t, besideUnlimited, models.Auto, "web", models.Response), 0.01},
 		{"bursts", "web", bursty, models.Response, burstyQueue(t, 5, 0.1, bursty.Workloads[0].Bursts), 1e-6},
+		{"five jobs take turns at one place", "web", turns, models.Response, 5 * 0.1, 0.1},
 		{"one busy job gets its quota", "web", lone, models.Throughput, 25, 1e-9},
 		{"and runs out of it in every period", "app", lone, models.Throttled, 1, 0.05},
 	} {
@@ -120,6 +127,17 @@ func TestServicesThatCannotKeepUp(t *testing.T) {
 				t.Errorf("%s blames %v, want app.%s; error %v", method, r.Diagnostics, want, err)
 			}
 		}
+	}
+}
+
+// Ten batch jobs leave a request an eleventh of the core, so that one at a time takes 1.1 s.
+func TestBatchJobsCanCrowdOutAPool(t *testing.T) {
+	site := calling(service(models.Resource{Kind: models.Delay, MaxMPL: 1}, 2, 0), []string{"db"})
+	site.Resources[1].Kind, site.Workloads[0].Demands["db"] = models.Processor, 0.1
+	site.Resources = append(site.Resources, models.Resource{Name: "loader", Kind: models.Delay, Calls: [][]string{{"db"}}})
+	site.Workloads = append(site.Workloads, models.Workload{Name: "batch", Class: models.Batch, Jobs: 10, Demands: map[string]float64{"loader": 0, "db": 0.1}})
+	if r, err := models.Solve(t.Context(), site, models.Options{}); err != nil || !slices.Equal(r.Overloaded, []string{"app"}) {
+		t.Errorf("overloaded are %q, want app; %q, error %v", r.Overloaded, r.Warnings, err)
 	}
 }
 

@@ -24,7 +24,9 @@ func (s *Site) solveLayers(ctx context.Context, net *network.Network, opts Optio
 		if err != nil {
 			return Result{}, opts.failed(err)
 		}
-		isGrave := func(d network.Doubt) bool { return d.Kind == network.UsersInBursts }
+		isGrave := func(d network.Doubt) bool {
+			return d.Kind == network.UsersInBursts || d.Kind == network.UsersBesideLimit
+		}
 		if method == Approximate || !slices.ContainsFunc(solution.Doubts, isGrave) {
 			return s.result(net, solution, Approximate), nil
 		}

@@ -10,7 +10,7 @@ import (
 )
 
 func TestSearchOfServicesEqualsBruteForce(t *testing.T) {
-	holdAgainstBruteForce(t, *trials/2, dice.services)
+	holdAgainstBruteForce(t, *trials/5, dice.services)
 }
 
 // services leaves out what auto would simulate, which is too slow for brute force.

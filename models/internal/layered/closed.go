@@ -33,7 +33,9 @@ func (s *state) closedJobs(classes ...int) (jobs float64) {
 func (s *state) faster(classes []int, step func(i int) float64) *state {
 	rates := slices.Clone(s.rates)
 	for i, c := range classes {
-		rates[c] = max(rates[c]*math.Exp(step(i)), leastRate)
+		if rates[c] = max(rates[c]*math.Exp(step(i)), leastRate); !(rates[c] < math.Inf(1)) {
+			return nil
+		}
 	}
 	if next := s.open(rates, nil); next.overloads == nil {
 		return next
@@ -53,9 +55,9 @@ type company struct {
 	below, above *state // with slightly fewer and more; nil if unknown
 }
 
-// company starts from the state in which closed classes send nothing. A job
+// meet starts from the state in which closed classes send nothing. A job
 // of a closed class meets all jobs but itself (the arrival theorem).
-func (idle *state) company(ctx context.Context, c int) (company, error) {
+func meet(ctx context.Context, idle *state, c int) (company, error) {
 	var classes []int
 	var others []float64
 	for i := range idle.net.Classes {
@@ -66,7 +68,7 @@ func (idle *state) company(ctx context.Context, c int) (company, error) {
 	if classes == nil {
 		return company{state: idle}, nil
 	}
-	s, settled, err := idle.populate(ctx, classes, others)
+	s, settled, err := populate(ctx, idle, classes, others)
 	if err != nil {
 		return company{}, err
 	}
@@ -96,14 +98,14 @@ func (met company) view(c int, idle *state) view {
 	return v
 }
 
-// views gives one for each class. All that have no jobs of their own present meet the same company.
-func (idle *state) views(ctx context.Context) ([]view, error) {
-	everyone := sync.OnceValues(func() (company, error) { return idle.company(ctx, -1) })
+// findViews gives one for each class. All that have no jobs of their own present meet the same company.
+func findViews(ctx context.Context, idle *state) ([]view, error) {
+	everyone := sync.OnceValues(func() (company, error) { return meet(ctx, idle, -1) })
 	views := make([]view, len(idle.rates))
 	for c := range views {
 		find := everyone
 		if idle.net.Classes[c].Population > 0 {
-			find = func() (company, error) { return idle.company(ctx, c) }
+			find = func() (company, error) { return meet(ctx, idle, c) }
 		}
 		met, err := find()
 		if err != nil {
@@ -115,7 +117,7 @@ func (idle *state) views(ctx context.Context) ([]view, error) {
 }
 
 // populate finds the rates of some classes at which so many of their jobs are present, by Newton's method on logarithms.
-func (idle *state) populate(ctx context.Context, classes []int, jobs []float64) (s *state, settled bool, err error) {
+func populate(ctx context.Context, idle *state, classes []int, jobs []float64) (s *state, settled bool, err error) {
 	const steps, halvings, nudge, tolerance = 100, 50, 1e-8, 1e-9
 	misses := func(s *state) []float64 {
 		all := make([]float64, len(classes))
@@ -124,9 +126,10 @@ func (idle *state) populate(ctx context.Context, classes []int, jobs []float64) 
 		}
 		return all
 	}
-	// Closed work slows down before it fills anything, so start well below that.
+	// Closed work slows down before it fills anything, so start below that. The
+	// factor is no round one, which would land on the very capacity of round numbers of jobs and cores.
 	miss, share := misses(idle), 0.0
-	for ; s == nil && share > -halvings; share -= math.Ln2 {
+	for ; s == nil && share > -halvings; share -= math.Pi / 4 {
 		s = idle.faster(classes, func(i int) float64 { return miss[i] + share })
 	}
 	if s == nil {
@@ -163,6 +166,26 @@ func (idle *state) populate(ctx context.Context, classes []int, jobs []float64) 
 	}
 	const goodEnough = 1e-3
 	return s, floats.Norm(miss, 2) < goodEnough, ctx.Err()
+}
+
+// crowdedOut marks as overloaded the limits that closed jobs have left no room for, and reports whether
+// there are any. Those jobs do not wait for such a limit, so they would not slow down to spare it.
+func (s *state) crowdedOut() bool {
+	const brink = 1 + 1e-6
+	for at, l := range s.layers {
+		if l.pool != nil && l.pool.capacity() < brink {
+			s.overloads = append(s.overloads, network.Overload{Name: s.name(at), IsLimit: true, Load: 1})
+		}
+	}
+	return s.overloads != nil
+}
+
+// name is that of a layer's station or class.
+func (m *model) name(at int) string {
+	if c := at - len(m.net.Stations); c >= 0 {
+		return m.net.Classes[c].Name
+	}
+	return m.net.Stations[at].Name
 }
 
 // variances gives each closed class that of its jobs, were they open. It is their slope in the logarithm of the rate.

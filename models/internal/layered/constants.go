@@ -114,7 +114,9 @@ const (
 const (
 	longWait        = 0.5  // of a response, spent waiting for admission
 	negligibleWait  = 0.02 // of a layer's jobs that wait for admission
-	oftenThrottled  = 0.75 // utilization of a quota
+	busy            = 0.75 // utilization
+	halfFull        = 0.5  // of the places of a limit
+	elastic         = 0.3  // of the time of a user, spent waiting for answers
 	shortVisit      = 0.3  // periods
 	mostSwing       = 1.5  // times the response between bursts
 	mostVariability = 2    // the highest that was fitted to

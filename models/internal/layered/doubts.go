@@ -25,8 +25,9 @@ func doubts(views []view, solution *network.Solution) (all []network.Doubt) {
 			doubt(at < stations, network.TightPool, at)
 			doubt(at >= stations, network.TightClassLimit, c)
 		}
+		doubt(class.Population > 0 && v.crowdsALimit(c, solution), network.UsersBesideLimit, c)
 		for k := range v.queues {
-			isStopped := v.queues[k].throttle != nil && solution.Stations[k].Utilization > oftenThrottled && v.queues[k].size < shortVisit*network.Period
+			isStopped := v.queues[k].throttle != nil && solution.Stations[k].Utilization > busy && v.queues[k].size < shortVisit*network.Period
 			doubt(class.Population > 0 && class.Demands[k] > 0 && isStopped, network.UsersThrottled, k)
 		}
 	}
@@ -41,6 +42,35 @@ func (s *state) swing(c int) float64 {
 	}
 	stays := s.layers[len(s.queues)+c].stays
 	return stays[i].total.Mean / stays[i+1].total.Mean
+}
+
+// crowdsALimit reports whether closed class c takes whatever a busy station has to spare, while
+// other classes hold places there that it needs none of. Arrivals at a fixed rate would leave them more.
+func (s *state) crowdsALimit(c int, solution *network.Solution) bool {
+	stations, class := len(s.queues), &s.net.Classes[c]
+	if response := solution.Classes[c].Response; response < elastic*(class.Think+response) {
+		return false
+	}
+	holdsPlaces := func(other int) bool {
+		if limit := s.net.Classes[other].Limit; limit > 0 && solution.Classes[other].Active > halfFull*float64(limit) {
+			return true
+		}
+		for k := range stations {
+			places := float64(s.queues[k].Copies() * s.queues[k].Limit)
+			if places > 0 && class.Demands[k] == 0 && s.net.Classes[other].Demands[k] > 0 && s.layers[k].jobs > halfFull*places {
+				return true
+			}
+		}
+		return false
+	}
+	for other := range s.net.Classes {
+		for k := range stations {
+			if other != c && solution.Stations[k].Utilization > busy && class.Demands[k] > 0 && s.net.Classes[other].Demands[k] > 0 && holdsPlaces(other) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // tightLimit finds the layer at which class c waits longest for admission, if it

@@ -52,11 +52,14 @@ func Solve(ctx context.Context, net *network.Network, percentiles bool) (*networ
 	if idle.overloads != nil {
 		return idle.overloaded(), nil
 	}
-	views, err := idle.views(ctx)
+	views, err := findViews(ctx, idle)
 	if err != nil {
 		return nil, err
 	}
 	for c, v := range views {
+		if v.unsettled && v.crowdedOut() {
+			return v.overloaded(), nil
+		}
 		if variance := v.stay(len(net.Stations)+c, c).total.Variance; !(v.mean+variance < math.Inf(1)) {
 			return nil, errors.New("the site's figures are too extreme for the formulas; use method simulate")
 		}

@@ -53,7 +53,7 @@ func (s *state) limit(at int, in limited) {
 		return
 	}
 	if e.capacity() < 1+1e-12 {
-		s.overloads = append(s.overloads, network.Overload{Name: in.Name, IsLimit: true, Load: max(1/e.capacity(), 1)})
+		s.overloads = append(s.overloads, network.Overload{Name: s.name(at), IsLimit: true, Load: max(1/e.capacity(), 1)})
 		return
 	}
 

@@ -216,6 +216,9 @@ func (s *state) solveStation(k int) {
 	}
 	sharing, stopped, stops := q.crowds()
 	damping := s.damping((sharing.excess+stops.excess)/q.count, q.streams, q.mean())
+	// Background jobs and the holders of locks are in those crowds, but not the layer's.
+	visitors := service / (q.mean() * q.count)
+	sharing, stopped, stops = sharing.thinned(visitors), visitors*stopped, stops.thinned(visitors)
 	own := func(i int, r relief) *tails.Time {
 		c := s.lanes[i].class
 		size, scv := s.visit(c, k)
@@ -258,7 +261,7 @@ func (s *state) solveClass(c int) {
 		streams[c].bursts = class.Bursts
 	}
 	l.crowd, l.isTangled = s.inCalls(), w.isTangled
-	s.limit(at, limited{&network.Station{Name: class.Name}, pool{places: class.Limit, rest: w.jobs, restDelay: w.delay, crowd: l.crowd}, streams, none})
+	s.limit(at, limited{&network.Station{}, pool{places: class.Limit, rest: w.jobs, restDelay: w.delay, crowd: l.crowd}, streams, none})
 }
 
 // A relief is the factors that a limit puts on delays inside it, by keeping the crowd small.

@@ -66,11 +66,14 @@ func (p pool) equivalent(peak float64) *equivalent {
 // restTime is the chance of n jobs elsewhere over that of n−1, from the ratio
 // before it: the recursion of Delaporte's distribution, with three cumulants matched.
 func (p *pool) restTime(n int, before float64) float64 {
-	if p.crowd.excess < 1e-100 {
+	if p.crowd.excess < 1e-100 || p.rest < 1e-100 {
 		return p.rest / float64(n)
 	}
-	length := max(p.crowd.length/p.crowd.excess, p.crowd.excess/p.rest)
-	queued := p.crowd.excess / length
+	// A tail that cannot hold the excess is made longer, but a few jobs must not make it endless.
+	const longest = 8 // times its length; by judgement
+	length := p.crowd.length / p.crowd.excess
+	length = min(max(length, p.crowd.excess/p.rest), longest*length)
+	queued := min(p.crowd.excess/length, p.rest)
 	free, ratio := max(p.rest-queued, 0), length/(1+length)
 	next := free + ratio*(queued/length+float64(n-1))
 	if n > 1 {

@@ -25,6 +25,7 @@ const (
 	TightClassLimit     // class: the same
 	UsersThrottled      // station: a quota often stops a fixed number of short jobs
 	UsersInBursts       // class: a fixed number of jobs is held up by the bursts of others
+	UsersBesideLimit    // class: a fixed number of jobs fills a station that others use within a limit
 	UntestedVariability // class
 	UntestedBursts      // class
 

@@ -14,6 +14,43 @@ func (b *builder) services(f features) *models.Site {
 	if f == extreme {
 		return b.extremeServices()
 	}
+	b.addServices(f)
+	b.addCalls(f)
+	b.addCallers(f)
+	if f&combined != 0 {
+		b.addSlowdownsAndLock()
+	}
+	load := b.between(0.3, 0.85)
+	switch {
+	case f&closed != 0:
+		load = b.between(0.3, 1.3)
+	case f&quotas != 0:
+		load = b.between(0.05, 0.9)
+	case f&bursts != 0:
+		load = b.between(0.25, 0.65)
+	}
+	b.setLoad(load)
+	for i := range b.Workloads {
+		if w := &b.Workloads[i]; w.Class == models.Transaction && (f&bursts != 0 && i == 0 || f&(bursts|graph) != 0 && b.chance(0.15)) {
+			factor := oneOf(b, 1.5, 2, 3, 4)
+			w.Bursts = models.Bursts{Factor: factor, Share: b.between(0.1/factor, 0.6/factor), Length: oneOf(b, 0.1, 0.1, 0.5, 0.5, 2, 2, 10)}
+		}
+	}
+	for k := range b.Resources {
+		if r := &b.Resources[k]; f&pools != 0 && k == 0 || f&graph != 0 && b.chance(0.35) {
+			b.addPool(r, min(load, 0.85))
+			if f&combined != 0 && r.Kind == models.Processor && r.Background == nil && b.chance(0.3) {
+				r.Thrashing = b.between(0.0005, 0.003)
+			}
+		}
+	}
+	if f&combined != 0 && b.chance(0.4) {
+		b.addLimits(load)
+	}
+	return &b.Site
+}
+
+func (b *builder) addServices(f features) {
 	has := func(feature features) bool { return f&feature != 0 || f&graph != 0 && b.chance(0.5) }
 	size := 1
 	switch {
@@ -39,38 +76,6 @@ func (b *builder) services(f features) *models.Site {
 		}
 		b.Resources = append(b.Resources, r)
 	}
-	b.addCalls(f)
-	b.addCallers(f)
-	if f&combined != 0 {
-		b.addSlowdownsAndLock()
-	}
-	load := b.between(0.3, 0.85)
-	if f&closed != 0 {
-		load = b.between(0.3, 1.3)
-	} else if f&quotas != 0 {
-		load = b.between(0.05, 0.9)
-	} else if f&bursts != 0 {
-		load = b.between(0.25, 0.65)
-	}
-	b.setLoad(load)
-	for i := range b.Workloads {
-		if w := &b.Workloads[i]; w.Class == models.Transaction && (f&bursts != 0 && i == 0 || f&(bursts|graph) != 0 && b.chance(0.15)) {
-			factor := oneOf(b, 1.5, 2, 3, 4)
-			w.Bursts = models.Bursts{Factor: factor, Share: b.between(0.1/factor, 0.6/factor), Length: oneOf(b, 0.1, 0.1, 0.5, 0.5, 2, 2, 10)}
-		}
-	}
-	for k := range b.Resources {
-		if r := &b.Resources[k]; f&pools != 0 && k == 0 || f&graph != 0 && b.chance(0.35) {
-			b.addPool(r, min(load, 0.85))
-			if f&combined != 0 && r.Kind == models.Processor && r.Background == nil && b.chance(0.3) {
-				r.Thrashing = b.between(0.0005, 0.003)
-			}
-		}
-	}
-	if f&combined != 0 && b.chance(0.4) {
-		b.addLimits(load)
-	}
-	return &b.Site
 }
 
 // extremeServices draws a site of another family, and takes one thing of it further.
