@@ -103,7 +103,9 @@ func (l *jsonLayout) parser() parser {
 		response := v[responseRole]
 		q.Overload = record.OverloadOf(status)
 		q.Failed, q.Response = isFailure(status), duration(response.text, cmp.Or(l.unit, response.unit, l.units[response.key], 1))
-		q.End, ok = times.read(v[stampRole].text)
+		if q.End, ok = times.read(v[stampRole].text); v[stampRole].isStart {
+			q.Start = q.End
+		}
 		return q, ok
 	}
 }

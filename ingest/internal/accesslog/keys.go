@@ -36,6 +36,8 @@ type meaning struct {
 	role role
 	rank int     // from 1, the best
 	unit float64 // of a response time, if the key states it
+
+	isStart bool // of a stamp: it is the request's arrival
 }
 
 // meaningOf tells what a key such as req.method holds. Field is the user's name for the response time, or "".
@@ -43,7 +45,7 @@ func meaningOf(path, field string) meaning {
 	last := path[strings.LastIndexByte(path, '.')+1:]
 	name, unit := cutUnit(plainKey(last))
 	if field != "" && (strings.EqualFold(field, path) || strings.EqualFold(field, last)) {
-		return meaning{responseRole, 1, unit}
+		return meaning{role: responseRole, rank: 1, unit: unit}
 	}
 	if strings.HasPrefix(path, "upstream.") {
 		return meaning{}
@@ -52,9 +54,9 @@ func meaningOf(path, field string) meaning {
 		for i, key := range keys {
 			switch {
 			case role(r) != responseRole && key == plainKey(last):
-				return meaning{role: role(r), rank: i + 1}
+				return meaning{role: role(r), rank: i + 1, isStart: strings.HasPrefix(key, "start")}
 			case role(r) == responseRole && field == "" && key == name:
-				return meaning{responseRole, i + 1, unit}
+				return meaning{role: responseRole, rank: i + 1, unit: unit}
 			}
 		}
 	}

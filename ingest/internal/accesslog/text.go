@@ -146,7 +146,7 @@ func (l *textLayout) parser() parser {
 		q.End, ok = times.read(e.stamp)
 		if l.arrival && q.Response > 0 {
 			// The stamp is rounded down, so on average the request began half a second later.
-			q.End = q.End.Add(time.Duration(math.Round(q.Response)) * time.Second)
+			q.Start, q.End = q.End, q.End.Add(time.Duration(math.Round(q.Response))*time.Second)
 		}
 		return q, ok
 	}

@@ -13,6 +13,7 @@ import (
 type Request struct {
 	Label    string    // a name, or METHOD /path; may be a whole URL, which is made safe later
 	End      time.Time // when it was completed
+	Start    time.Time // when it arrived, if the format logs that and End does not give it exactly
 	Response float64
 	Failed   bool
 	Overload Overload // of one that failed
@@ -81,6 +82,9 @@ func (r *Requests) Add(q Request) {
 }
 
 func (r *Requests) count(q *Request, class int) {
+	if !q.Failed || q.Overload != NoOverload {
+		r.tally.Arrive(class, q.Start, q.End, q.Response)
+	}
 	if second := q.End.Unix(); q.Overload == NoOverload {
 		r.tally.Add(second, class, q.Response, q.Failed, q.Users)
 	} else {

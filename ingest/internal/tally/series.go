@@ -23,13 +23,14 @@ type Series struct {
 	Width   float64 // of a slot, in seconds
 	Classes int
 
-	slots  []*slot
-	sketch *sketcher
+	slots    []*slot
+	sketch   *sketcher
+	arrivals arrivals
 }
 
 // Series ends the counting.
 func (t *Tally) Series() *Series {
-	return &Series{Width: float64(max(t.width, 1)), Classes: t.classes, slots: t.sorted(), sketch: t.sketcher}
+	return &Series{Width: float64(max(t.width, 1)), Classes: t.classes, slots: t.sorted(), sketch: t.sketcher, arrivals: t.arrivals}
 }
 
 func (s *slot) span() Span { return Span{float64(s.from), float64(s.to)} }

@@ -71,6 +71,8 @@ type Tally struct {
 
 	classes  int
 	sketcher *sketcher
+
+	arrivals arrivals
 }
 
 // Add counts a request that ended in the given second. Its response time may be NaN.
@@ -226,6 +228,7 @@ func (t *Tally) Merge(other *Tally, shift func(second int64) int64) {
 	if other.width > t.width {
 		t.widen(other.width)
 	}
+	t.arrivals.merge(&other.arrivals, shift)
 	slots := other.sorted()
 	*other = Tally{}
 	for _, s := range slots {
