@@ -12,10 +12,12 @@ import (
 // The times of arrival are kept as counts in ticks. Whenever they outgrow
 // their budget the ticks are made longer, as the slots are.
 const (
-	arrivalBudget  = 2 << 20 // bytes, or about a million and a half ticks with requests
-	ticksPerSecond = 256     // at first
-	looseTicks     = 2048    // of each class, before they are encoded
-	lookBack       = 32      // ticks among which an arrival is put in order at once
+	arrivalBudget  = 1 << 20           // bytes; a tick with requests takes one or two
+	fineBudget     = arrivalBudget / 4 // while ticks are short, which takes more time
+	fineDoublings  = 6                 // that they take to be long: a quarter of a second
+	ticksPerSecond = 256               // at first
+	looseTicks     = 512               // of each class, before they are encoded
+	lookBack       = 32                // ticks among which an arrival is put in order at once
 )
 
 // A tick is a time, in ticks from the start of Unix time, and its number of requests in the last bits.
@@ -43,7 +45,8 @@ type arrivals struct {
 // ticks are the arrivals of one class, nearly in order.
 type ticks struct {
 	encoded []byte // varints: the time since the last tick with a bit for more than one request, and then their number
-	last    int64  // of those
+	last    int64  // the time of the last of those
+	size    int    // their number
 	loose   []tick
 
 	// finer is the variability in windows that are shorter than a tick, from before the ticks were made longer.
@@ -97,7 +100,9 @@ func (a *arrivals) add(class int, time int64, count int) {
 		return
 	}
 	c.loose = append(c.loose, 0)
-	copy(c.loose[at+1:], c.loose[at:])
+	for i := len(c.loose) - 1; i > at; i-- {
+		c.loose[i] = c.loose[i-1]
+	}
 	if c.loose[at] = tick(time<<countBits) + tick(count); len(c.loose) >= looseTicks {
 		// The latest stay, since those to come may belong among them.
 		c.loose = inOrder(c.loose)
@@ -132,12 +137,12 @@ func (c *ticks) encode(more []tick) int {
 		}
 		c.last = t.time()
 	}
+	c.size += len(more)
 	return len(c.encoded) - before
 }
 
-// decode appends all ticks, in no certain order.
-func (c *ticks) decode(all []tick) []tick {
-	all = slices.Grow(all, len(c.encoded)+len(c.loose))
+// all yields the ticks in no certain order.
+func (c *ticks) all(yield func(tick) bool) {
 	var time int64
 	for rest := c.encoded; len(rest) > 0; {
 		since, n := binary.Varint(rest)
@@ -146,38 +151,47 @@ func (c *ticks) decode(all []tick) []tick {
 			count, n = binary.Uvarint(rest)
 			rest = rest[n:]
 		}
-		all = append(all, tick(time<<countBits)+tick(count))
+		if !yield(tick(time<<countBits) + tick(count)) {
+			return
+		}
 	}
-	return append(all, c.loose...)
+	slices.Values(c.loose)(yield)
+}
+
+func (c *ticks) appendTo(all []tick) []tick {
+	return slices.AppendSeq(slices.Grow(all, c.size+len(c.loose)), c.all)
 }
 
 func (a *arrivals) keepBudget() {
+	for a.bytes > fineBudget && a.doublings < fineDoublings {
+		a.lengthen(min(a.doublings+a.doublingsToHalve(), fineDoublings))
+	}
 	for a.bytes > arrivalBudget {
-		a.lengthen(a.doublings + a.doublingsNeeded())
+		a.lengthen(a.doublings + a.doublingsToHalve())
 	}
 }
 
-// doublingsNeeded is how often the ticks must be doubled to take half the room.
-func (a *arrivals) doublingsNeeded() uint {
-	var joinedAt [64]int // the ticks that join the one before them at each doubling
-	var all []tick
-	var total int
+// doublingsToHalve is how often the ticks must be doubled to be about half as many.
+func (a *arrivals) doublingsToHalve() uint {
+	const (
+		enough = 0.4 // share of the ticks
+		most   = 6   // at once, since neighbours tell little in a log that is not in order
+	)
+	var joinedAt [most + 2]float64 // the ticks that join the one before them at each doubling
+	var total float64
 	for i := range a.classes {
-		all = a.classes[i].decode(all[:0])
-		for j := 1; j < len(all); j++ {
-			joinedAt[min(bits.Len64(uint64(all[j].time()^all[j-1].time())), len(joinedAt)-1)]++
+		var last int64
+		for t := range a.classes[i].all {
+			joinedAt[min(bits.Len64(uint64(t.time()^last)), most+1)]++
+			last, total = t.time(), total+1
 		}
-		total += len(all)
 	}
 	doublings, joined := uint(1), joinedAt[0]+joinedAt[1]
-	for ; 2*joined < total && doublings < mostDoublings; doublings++ {
+	for ; joined < enough*total && doublings < most; doublings++ {
 		joined += joinedAt[doublings+1]
 	}
 	return doublings
 }
-
-// mostDoublings at once keeps a log that is not in order, whose neighbours tell nothing, from losing more than it must.
-const mostDoublings = 7
 
 // lengthen makes the ticks so many doublings long. It first notes the variability that they will no longer show.
 func (a *arrivals) lengthen(doublings uint) {
@@ -185,12 +199,12 @@ func (a *arrivals) lengthen(doublings uint) {
 	a.bytes = 0
 	for i := range a.classes {
 		c := &a.classes[i]
-		all = inOrder(c.decode(all[:0]))
+		all = inOrder(c.appendTo(all[:0]))
 		c.finer = append(c.finer, variabilityBelow(all, a.doublings, doublings)...)
 		for j, t := range all {
 			all[j] = tick(t.time()>>(doublings-a.doublings)<<countBits) + tick(t.count())
 		}
-		c.encoded, c.last, c.loose = c.encoded[:0], 0, c.loose[:0]
+		c.encoded, c.last, c.size, c.loose = c.encoded[:0], 0, 0, c.loose[:0]
 		a.bytes += c.encode(inOrder(all))
 	}
 	a.doublings = doublings
@@ -201,18 +215,16 @@ func (a *arrivals) merge(other *arrivals, shift func(second int64) int64) {
 	if other.doublings > a.doublings {
 		a.lengthen(other.doublings)
 	}
-	var all []tick
 	for class := range other.classes {
-		all = other.classes[class].decode(all[:0])
 		quarter, by := int64(math.MinInt64), int64(0) // zones change on the quarter of an hour
-		for _, t := range all {
+		for t := range other.classes[class].all {
 			time := t.time() << other.doublings
 			if second := floorDiv(time, ticksPerSecond); floorDiv(second, 900) != quarter {
 				quarter, by = floorDiv(second, 900), (shift(second)-second)*ticksPerSecond
 			}
 			a.add(class, (time+by)>>a.doublings, t.count())
 		}
-		if len(all) > 0 && len(a.classes[class].finer) < len(other.classes[class].finer) {
+		if class < len(a.classes) && len(a.classes[class].finer) < len(other.classes[class].finer) {
 			a.classes[class].finer = other.classes[class].finer
 		}
 	}
@@ -223,7 +235,7 @@ func (a *arrivals) merge(other *arrivals, shift func(second int64) int64) {
 func (a *arrivals) of(class int) (all []tick) {
 	for i := range a.classes {
 		if i == class || class == All {
-			all = a.classes[i].decode(all)
+			all = a.classes[i].appendTo(all)
 		}
 	}
 	return inOrder(all)
