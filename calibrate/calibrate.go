@@ -4,7 +4,7 @@
 // [Fit] runs these stages, each a function of the values before it:
 //
 //   - sketch and dataset prepare the data
-//   - structure chooses what the site consists of, by the evidence that infer finds
+//   - structure chooses what the site consists of, by the evidence that infer finds, and bursts adds those of a log
 //   - infer draws its parameters
 //   - discrepancy allows for what no structure has
 //   - assess holds the result against the measurements
@@ -85,19 +85,19 @@ func Fit(ctx context.Context, site *models.Site, seen *ingest.Observations, opts
 	if err != nil {
 		return nil, err
 	}
+	site, seen, scalers, err := withoutAutoscalers(site, seen)
+	if err != nil {
+		return nil, err
+	}
 	draft, err := sketch.New(site, seen)
 	if err != nil {
 		return nil, err
 	}
-	data, err := dataset.Prepare(ctx, draft.Table, draft.All(), opts.method(draft), busy)
+	fit, load, err := choose(ctx, draft, busy, opts)
 	if err != nil {
 		return nil, err
 	}
-	fit, err := structure.Choose(ctx, draft, data)
-	if err != nil {
-		return nil, err
-	}
-	data = fit.Data
+	data := fit.Data
 	model, err := complete(ctx, data, fit, infer.Affordable(data, fit.Modes[0], opts.Seed))
 	if err != nil {
 		return nil, err
@@ -114,12 +114,16 @@ func Fit(ctx context.Context, site *models.Site, seen *ingest.Observations, opts
 		HeldOutError: math.NaN(),
 		BusyPeriod:   assessment.Today.Busy.Name,
 	}
-	c.Diagnostics = append(diagnose.All(data, fit, model, assessment), staleLoad(seen, c.Parameters)...)
+	c.Diagnostics = slices.Concat(diagnose.All(data, fit, model, assessment), staleLoad(seen, c.Parameters), scalers.diagnostics, load.diagnostics)
 	c.Ensemble.Contradicted = slices.ContainsFunc(c.Diagnostics, func(d models.Diagnostic) bool { return d.Severity == models.Serious })
 	c.Warnings = c.Diagnostics.Warnings()
 	if c.Findings, err = assess.Findings(ctx, data, fit, model, assessment); err != nil {
 		return nil, err
 	}
+	if c.Ensemble, err = scalers.restore(c.Ensemble); err != nil {
+		return nil, err
+	}
+	load.addTo(c)
 	if opts.Assess && len(fit.Free) > 0 {
 		if c.NextRun, err = assess.NextRun(ctx, data, fit, model, assessment); err != nil {
 			return nil, err
@@ -129,6 +133,30 @@ func Fit(ctx context.Context, site *models.Site, seen *ingest.Observations, opts
 		})
 	}
 	return c, err
+}
+
+// choose finds the structure. If a log shows bursts at its service times, it does so again with them.
+func choose(ctx context.Context, draft *sketch.Draft, busy period.Choice, opts Options) (*structure.Fit, overTime, error) {
+	fitTo := func(draft *sketch.Draft) (*structure.Fit, error) {
+		data, err := dataset.Prepare(ctx, draft.Table, draft.All(), opts.method(draft), busy)
+		if err != nil {
+			return nil, err
+		}
+		return structure.Choose(ctx, draft, data)
+	}
+	fit, err := fitTo(draft)
+	if err != nil || opts.method(draft) != models.Auto {
+		return fit, overTime{}, err
+	}
+	load, err := findOverTime(ctx, fit)
+	if err != nil || len(load.bursts) == 0 {
+		return fit, load, err
+	}
+	bursty := *draft
+	if bursty.Table, err = draft.With(load.bursts...); err == nil {
+		fit, err = fitTo(&bursty)
+	}
+	return fit, load, err
 }
 
 func checkRows(seen *ingest.Observations) error {

@@ -26,6 +26,12 @@ type Ensemble struct {
 	// The draws then say nothing of the chance that a target is met.
 	Contradicted bool
 
+	// History is the load that was measured over time, for [Options.History]; it may be nil.
+	History *History
+
+	// LoggedBursts names the workloads whose Bursts only stand in for their logged arrivals.
+	LoggedBursts []string
+
 	Misfit  Misfit   // what the draws leave out
 	Caveats []Caveat // settings that the measurements say little about
 
@@ -51,6 +57,9 @@ func (e *Ensemble) With(settings ...Setting) (*Ensemble, error) {
 			return nil, err
 		}
 	}
+	changed.LoggedBursts = slices.DeleteFunc(slices.Clone(e.LoggedBursts), func(name string) bool {
+		return changed.Site.Workload(name).Bursts != e.Site.Workload(name).Bursts
+	})
 	return &changed, nil
 }
 

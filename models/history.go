@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/headroom/headroom/models/internal/history"
+	"github.com/headroom/headroom/models/internal/network"
 )
 
 // A Load is what was measured of one workload's arrivals over time.
@@ -19,7 +20,7 @@ type Load struct {
 	Workload string
 
 	// Rate is the workload's rate at which the load is replayed as it was measured, usually that of
-	// the busy period. At twice that rate, it is twice as high at every moment. 0 selects the mean.
+	// the busy period. At twice that rate, it is twice as high at every moment. While both are 0, it follows the others.
 	Rate float64
 
 	// Intervals say when and how much. Where they overlap, their rates add up.
@@ -29,6 +30,7 @@ type Load struct {
 	// Arrivals are those of a log, in order. They may be a sample: the Intervals give their number.
 	Arrivals   []Arrival
 	Resolution float64 // seconds
+	Bursts     Bursts  // that the Resolution is too coarse to show
 }
 
 // An Interval is a time that was measured, and its rate of requests.
@@ -60,6 +62,7 @@ type measuredLoad struct {
 	rate     float64
 	requests float64
 	isLogged bool
+	bursts   Bursts
 	compiled func() *history.Load // takes some time for a long log, which may never be replayed
 }
 
@@ -86,11 +89,11 @@ func NewHistory(loads ...Load) (*History, error) {
 		if h.load(load.Workload) != nil {
 			return nil, fmt.Errorf("there are two loads of %s", load.Workload)
 		}
-		m := measuredLoad{workload: load.Workload, isLogged: len(load.Arrivals) > 0}
+		m := measuredLoad{workload: load.Workload, rate: load.Rate, bursts: load.Bursts, isLogged: len(load.Arrivals) > 0}
 		for _, v := range load.Intervals {
 			m.requests += v.Rate * v.To.Sub(v.From).Seconds()
 		}
-		m.rate, m.compiled = cmp.Or(load.Rate, m.requests/h.length), sync.OnceValue(func() *history.Load { return h.compile(load) })
+		m.compiled = sync.OnceValue(func() *history.Load { return h.compile(load) })
 		h.loads = append(h.loads, m)
 	}
 	return h, nil
@@ -191,15 +194,38 @@ func (h *History) IsLogged() bool {
 	return h != nil && slices.ContainsFunc(h.loads, func(l measuredLoad) bool { return l.isLogged })
 }
 
-// of scales the loads to a site's rates. A workload that has none, or only one of no requests, stays steady.
-func (h *History) of(s *Site) *history.History {
-	scaled := &history.History{Length: h.length, Streams: make([]history.Stream, len(s.Workloads))}
+// loadOf is nil for a workload that stays steady: one that has no load, or only one of no requests.
+func (h *History) loadOf(w *Workload) *measuredLoad {
+	if l := h.load(w.Name); l != nil && l.requests > 0 && w.Class == Transaction {
+		return l
+	}
+	return nil
+}
+
+// apply scales the loads to a site's rates. They take the place of the bursts in its network.
+func (h *History) apply(s *Site, net *network.Network) (*history.History, *network.Network) {
+	var asked, measured float64
 	for c := range s.Workloads {
-		w := &s.Workloads[c]
-		if l := h.load(w.Name); l != nil && l.requests > 0 && w.Class == Transaction {
-			load := l.compiled()
-			scaled.Streams[c] = history.Stream{Load: load, Factor: w.Rate / l.rate * l.requests / load.Requests}
+		if l := h.loadOf(&s.Workloads[c]); l != nil && l.rate > 0 {
+			asked, measured = asked+s.Workloads[c].Rate, measured+l.rate
 		}
 	}
-	return scaled
+	scaled := &history.History{Length: h.length, Streams: make([]history.Stream, len(s.Workloads))}
+	net = &network.Network{Stations: net.Stations, Classes: slices.Clone(net.Classes)}
+	for c := range s.Workloads {
+		rate, l, factor := s.Workloads[c].Rate, h.loadOf(&s.Workloads[c]), 1.0
+		switch {
+		case l == nil:
+			continue
+		case l.rate > 0:
+			factor = rate / l.rate
+		case rate > 0:
+			factor = rate / (l.requests / h.length)
+		case measured > 0:
+			factor = asked / measured
+		}
+		load := l.compiled()
+		scaled.Streams[c], net.Classes[c].Bursts = history.Stream{Load: load, Factor: factor * l.requests / load.Requests}, l.bursts.compile()
+	}
+	return scaled, net
 }

@@ -57,12 +57,7 @@ func (s *Site) replay(ctx context.Context, net *network.Network, opts Options) (
 	if measured == nil {
 		measured, net = &History{stretches: []stretch{{to: steadyDay}}, length: steadyDay, zone: time.UTC}, startedAsNeeded(net)
 	}
-	h := measured.of(s)
-	for c, stream := range h.Streams {
-		if stream.Load != nil {
-			net = withoutBursts(net, c)
-		}
-	}
+	h, net := measured.apply(s, net)
 	outcome, method, err := replayNetwork(ctx, net, h, opts)
 	if err != nil {
 		return Result{}, opts.failed(err)
@@ -84,12 +79,6 @@ func startedAsNeeded(net *network.Network) *network.Network {
 			own.Stations[k].Replicas = 0
 		}
 	}
-	return own
-}
-
-func withoutBursts(net *network.Network, c int) *network.Network {
-	own := &network.Network{Stations: net.Stations, Classes: slices.Clone(net.Classes)}
-	own.Classes[c].Bursts = network.Bursts{}
 	return own
 }
 
@@ -116,7 +105,7 @@ func replayNetwork(ctx context.Context, net *network.Network, h *history.History
 	switch {
 	case opts.Method == Simulate && events > usualEvents:
 		return nil, "", errors.New("the history has too many requests, or the site too many replicas, to simulate each; use method auto")
-	case opts.Method != Simulate && sim.FewestReplays*events >= float64(budget):
+	case opts.Method != Simulate && (sim.FewestReplays*events >= float64(budget) || hasHiddenBursts(net, h)):
 		outcome, err := flow()
 		return outcome, Approximate, err
 	}
@@ -128,6 +117,16 @@ func replayNetwork(ctx context.Context, net *network.Network, h *history.History
 		}
 	}
 	return outcome, Simulate, err
+}
+
+// hasHiddenBursts reports whether a log is too coarse to be followed request by request.
+func hasHiddenBursts(net *network.Network, h *history.History) bool {
+	for c, stream := range h.Streams {
+		if stream.Load != nil && net.Classes[c].Bursts != (network.Bursts{}) {
+			return true
+		}
+	}
+	return false
 }
 
 // replayBudget is the most events to simulate.
