@@ -76,6 +76,7 @@ func (s *Study) Plan(ctx context.Context, set []models.Setting, over planner.Que
 	for _, setting := range set {
 		over.Fixed = append(over.Fixed, setting.Address)
 	}
+	over.Replay = over.Replay || s.Ensemble.Site.IsAutoscaled() && s.Ensemble.History != nil // also if the settings fix its size
 	over.AnyLoad = over.AnyLoad || s.config.Site == nil
 	q, err := s.config.Question.Amend(asked.Site, over)
 	if err != nil {
@@ -85,7 +86,11 @@ func (s *Study) Plan(ctx context.Context, set []models.Setting, over planner.Que
 	if err != nil {
 		return nil, err
 	}
-	plan.Diagnostics = slices.Concat(s.Diagnostics, s.busyLoad(asked.Site, plan.Question.Search), plan.Diagnostics)
+	var load models.Diagnostics
+	if !plan.Question.Replay {
+		load = s.busyLoad(asked.Site, plan.Question.Search)
+	}
+	plan.Diagnostics = slices.Concat(s.Diagnostics, load, plan.Diagnostics)
 	plan.Notes, plan.Warnings = plan.Diagnostics.Notes(), plan.Diagnostics.Warnings()
 	return plan, nil
 }

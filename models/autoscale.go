@@ -58,18 +58,16 @@ func (s *Site) CheckAutoscalers() error {
 	return nil
 }
 
-// fixSizes takes the autoscaler off each resource of which the settings give the replicas, and nothing of its autoscaler.
+// fixSizes takes the autoscaler off each resource of which the settings give the replicas, unless a later one is of its autoscaler.
 func (s *Site) fixSizes(settings []Setting) {
-	if !s.IsAutoscaled() {
-		return
-	}
-	assigned := s.Assigned(settings)
-	for _, setting := range assigned {
-		isScaled := func(other Setting) bool {
-			return other.Address.Owner == setting.Address.Owner && other.Address.Field.IsAutoscale()
+	for i, setting := range settings {
+		if setting.Address.Field != Replicas || !s.IsAutoscaled() {
+			continue
 		}
-		if setting.Address.Field == Replicas && !slices.ContainsFunc(assigned, isScaled) {
-			s.Resource(setting.Address.Owner).Autoscale = Autoscale{}
+		a, _ := s.Resolve(setting.Address)
+		isOfAutoscaler := func(later Setting) bool { return later.Address.Owner == a.Owner && later.Address.Field.IsAutoscale() }
+		if !slices.ContainsFunc(s.Assigned(settings[i:]), isOfAutoscaler) {
+			s.Resource(a.Owner).Autoscale = Autoscale{}
 		}
 	}
 }

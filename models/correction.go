@@ -48,7 +48,8 @@ func (s *Site) Strain(r *Result) Strain {
 // A blend is the corrections at one configuration, as a weighted mean over some points.
 type blend struct {
 	*Evidence
-	weights []weight
+	weights       []weight
+	onlyLengthens bool
 }
 
 type weight struct {
@@ -64,7 +65,7 @@ func (e *Evidence) correctionAt(site *Site, r *Result) blend {
 		return blend{}
 	}
 	const nearest = 1e-6 // squared distance; a setup so near has all the weight
-	b, jobs := blend{Evidence: e}, site.Strain(r).Jobs
+	b, jobs := blend{Evidence: e, onlyLengthens: e.hasOtherArrivals(site, r)}, site.Strain(r).Jobs
 	var total float64
 	for _, setup := range e.setups() {
 		share := math.Pow(nearest+setupDistance(site, e.Points[setup[0]].Settings), -2)
@@ -140,6 +141,9 @@ func (b blend) apply(site *Site, r *Result) {
 				log += w.share * c.Trend * min(math.Log(m.Value/c.Fitted[w.point]), 1)
 			}
 		}
+		if b.onlyLengthens && c.Address.Field.spec().dimension == duration {
+			log = max(log, 0)
+		}
 		r.scale(c.Address, math.Exp(log))
 		for _, f := range percentileFields() {
 			if a := (Address{Owner: c.Address.Owner, Field: f}); c.Address.Field == Response && !b.corrects(a) {
@@ -148,6 +152,7 @@ func (b blend) apply(site *Site, r *Result) {
 		}
 	}
 	r.reconcile(site, solved)
+	r.scaleSeries(solved)
 }
 
 // factor is the one for a solved value, by one point. What a time has beyond the point's is more

@@ -66,6 +66,7 @@ func (e *Ensemble) With(settings ...Setting) (*Ensemble, error) {
 // Predict solves each configuration, with intervals from the draws and diagnostics
 // where the prediction leaves what was measured.
 func (e *Ensemble) Predict(ctx context.Context, configurations [][]Setting, opts Options) ([]Result, error) {
+	opts = e.withHistory(configurations, opts)
 	results, err := SolveEach(ctx, e.Site, configurations, opts)
 	if err != nil {
 		return nil, err
@@ -94,7 +95,7 @@ func (e *Ensemble) qualify(r *Result, configuration []Setting, outcomes []Result
 	}
 	e.Evidence.Apply(site, r)
 	r.widen(outcomes)
-	r.diagnose(slices.Concat(e.openedWorkloads(site), e.extrapolation(site, r), e.caveats(site), e.overloadRisk(r, outcomes))...)
+	r.diagnose(slices.Concat(e.openedWorkloads(site), e.extrapolation(site, r), e.caveats(site), e.unusedBursts(site, r), e.overloadRisk(r, outcomes))...)
 	r.Measures = slices.DeleteFunc(r.Measures, func(m Estimate) bool { return slices.Contains(e.StandIns, m.Address.Owner) })
 	if e.Timeless {
 		r.dropTimes()

@@ -36,7 +36,9 @@ type Floor struct {
 // Apply brings the solution of a site into line with the evidence.
 func (e *Evidence) Apply(site *Site, r *Result) {
 	e.correctionAt(site, r).apply(site, r)
-	e.raise(site, r)
+	if !r.Replayed { // a history is mostly lighter than its busy period
+		e.raise(site, r)
+	}
 }
 
 // Factors bounds the ratio of a measure after [Evidence.Apply] to that before.

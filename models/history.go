@@ -66,6 +66,9 @@ type measuredLoad struct {
 	compiled func() *history.Load // takes some time for a long log, which may never be replayed
 }
 
+// ErrNoHistory says that a replay was asked of an [Ensemble] that has no History.
+var ErrNoHistory = errors.New("there is no history of the load to replay; give an access log, or a table or Prometheus with the throughput of at least some intervals")
+
 // longestHistory bounds the time of a replay: five years, in seconds.
 const longestHistory = 5 * 366 * 86400
 

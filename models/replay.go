@@ -63,7 +63,7 @@ func (s *Site) replay(ctx context.Context, net *network.Network, opts Options) (
 		return Result{}, opts.failed(err)
 	}
 	result := s.result(net, outcome.Solution, method)
-	if result.Stable() {
+	if result.Replayed = true; result.Stable() {
 		s.addMargins(&result, net, outcome.Partial)
 		result.Series = s.series(net, measured, h, outcome.Periods)
 	}
@@ -110,7 +110,12 @@ func replayNetwork(ctx context.Context, net *network.Network, h *history.History
 		return outcome, Approximate, err
 	}
 	outcome, err := sim.Replay(ctx, net, h, sim.Options{Seed: opts.Seed, Percentiles: opts.Percentiles, Budget: budget}, opts.Series)
-	if err == nil && slices.ContainsFunc(outcome.Doubts, isRare) {
+	if err != nil {
+		return nil, "", err
+	}
+	const notable = 0.1 // margin, as a share of the measure; by judgement. The intervals show a smaller one
+	outcome.Doubts = slices.DeleteFunc(outcome.Doubts, func(d network.Doubt) bool { return d.Kind == network.Imprecise && d.Figure < notable })
+	if slices.ContainsFunc(outcome.Doubts, isRare) {
 		var rough *history.Outcome
 		if rough, err = flow(); err == nil {
 			adoptRare(outcome, rough.Solution)

@@ -18,6 +18,7 @@ type Result struct {
 
 	Measures []Estimate // of the workloads, the resources and the site, in that order
 	Memory   []MemoryReport
+	Replayed bool     // the measures are those of all requests of a history
 	Series   []Period // of a replay, if [Options] ask for it
 
 	Diagnostics Diagnostics

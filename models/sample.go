@@ -11,9 +11,11 @@ import (
 
 // Sample gives, for each configuration, one equally likely outcome for each
 // draw, with its correction and its share of the [Misfit]. The outcomes have no Memory.
+// A replay takes only some of the draws.
 func (e *Ensemble) Sample(ctx context.Context, configurations [][]Setting, opts Options) ([][]Result, error) {
+	opts = e.withHistory(configurations, opts)
 	own := opts.forDraws()
-	own.Percentiles = own.Percentiles && e.Evidence != nil
+	own.Percentiles = own.Percentiles && (e.Evidence != nil || opts.History != nil)
 	best, err := SolveEach(ctx, e.Site, configurations, own)
 	if err != nil {
 		return nil, err
@@ -35,6 +37,7 @@ type outlook struct {
 	best       *Result // the site's solution
 	distance   float64
 	correction blend
+	bias       []Estimate // of a replay: the factor on each measure of a draw
 	shape      []Estimate // the percentiles that are corrected, each over its workload's mean
 }
 
@@ -45,7 +48,7 @@ func (e *Ensemble) outlook(settings []Setting, best *Result) (outlook, error) {
 	}
 	o := outlook{settings: settings, site: site, best: best, distance: e.distance(site, best), correction: e.Evidence.correctionAt(site, best)}
 	corrected := *best
-	corrected.Measures = slices.Clone(best.Measures)
+	corrected.Measures, corrected.Series = slices.Clone(best.Measures), nil
 	o.correction.apply(site, &corrected)
 	for _, m := range corrected.Measures {
 		mean := corrected.value(m.Address.Owner, Response)
@@ -78,22 +81,29 @@ func (o *outlook) reshape(r *Result) {
 // sample takes the solutions of the ensemble's own site.
 func (e *Ensemble) sample(ctx context.Context, configurations [][]Setting, best []Result, opts Options) ([][]Result, error) {
 	outlooks, samples := make([]outlook, len(configurations)), make([][]Result, len(configurations))
-	if len(e.Draws) == 0 {
+	draws := e.Draws
+	if slices.ContainsFunc(best, func(r Result) bool { return r.Replayed }) {
+		draws, opts = e.ForReplay().Draws, opts.quickReplay()
+	}
+	if len(draws) == 0 {
 		return samples, nil
 	}
 	for i, settings := range configurations {
 		var err error
-		if outlooks[i], err = e.outlook(settings, &best[i]); err != nil {
+		if outlooks[i], err = e.outlook(settings, &best[i]); err == nil {
+			err = outlooks[i].findBias(ctx, opts)
+		}
+		if err != nil {
 			return nil, err
 		}
-		samples[i] = make([]Result, len(e.Draws))
+		samples[i] = make([]Result, len(draws))
 	}
 	opts.Percentiles = opts.Percentiles && slices.ContainsFunc(outlooks, func(o outlook) bool { return !o.knowsShape() })
-	scores := stratifiedScores(len(e.Draws))
-	faults := make([]error, len(e.Draws)) // by draw, so that the same one is always reported
+	scores := stratifiedScores(len(draws))
+	faults := make([]error, len(draws)) // by draw, so that the same one is always reported
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
-	for d, draw := range e.Draws {
+	for d, draw := range draws {
 		group.Go(func() error {
 			var outcomes []Result
 			outcomes, faults[d] = e.outcomes(ctx, draw, scores[d], outlooks, opts.forDraws())
@@ -119,6 +129,9 @@ func (e *Ensemble) outcomes(ctx context.Context, draw *Site, score float64, outl
 	for i := range outcomes {
 		r, o := &outcomes[i], &outlooks[i]
 		r.Memory, r.Settings = nil, o.site.Assigned(o.settings)
+		for _, factor := range o.bias {
+			r.scale(factor.Address, factor.Value)
+		}
 		r.scaleArrivals(o.site, 1/e.Misfit.Load.factor(score, o.distance))
 		o.correction.apply(o.site, r)
 		o.reshape(r)

@@ -54,6 +54,7 @@ func (q Question) Amend(site *models.Site, over Question) (_ Question, err error
 	q.Balance, q.Scenarios, q.Fixed = slices.Concat(q.Balance, over.Balance), slices.Concat(q.Scenarios, over.Scenarios), slices.Concat(q.Fixed, over.Fixed)
 	q.Objective, q.Confidence = cmp.Or(over.Objective, q.Objective), cmp.Or(over.Confidence, q.Confidence)
 	q.Growth, q.AnyLoad = cmp.Or(over.Growth, q.Growth), over.AnyLoad || q.AnyLoad
+	q.Replay = q.Replay || over.Replay
 	return q, nil
 }
 

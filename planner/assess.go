@@ -19,15 +19,16 @@ const (
 	inFull               // with intervals, the chance, and percentiles in the base case
 	byQuickSimulation
 	bySimulation
+	byLongReplay // the replayed cases, with each request if they are not too many
 )
 
 // An assessor turns a choice into what is shown of it.
 type assessor struct {
 	ensemble *models.Ensemble
 	space    *space
-	cases    []Scenario
+	cases    []situation
 	targets  []Target
-	options  models.Options
+	options  solving
 }
 
 func (a *assessor) givesChances() bool { return len(a.ensemble.Draws) > 0 && !a.ensemble.Contradicted }
@@ -50,7 +51,10 @@ func (a *assessor) assessSettings(ctx context.Context, settings []models.Setting
 	}
 	c := &Configuration{Cost: base.Cost() + machine.Cost, Chance: math.NaN()}
 	for i, scenario := range a.cases {
-		site, err := under(base, scenario)
+		site, err := under(base, scenario.Scenario)
+		if err == nil {
+			err = site.CheckAutoscalers()
+		}
 		if err != nil {
 			c.Cases = append(c.Cases, Case{Scenario: scenario.Name, Failure: lackText(err), Checks: checks(a.targets, &models.Result{}, scenario.Name)})
 			continue
@@ -59,13 +63,18 @@ func (a *assessor) assessSettings(ctx context.Context, settings []models.Setting
 		if load != 1 {
 			all = append(all, ScaleLoad(site, load)...)
 		}
-		r, err := a.predict(ctx, all, d, d == inFull && i == 0)
+		r, err := a.predict(ctx, scenario, all, d)
 		if err != nil {
 			return nil, err
 		}
-		r.SetCost(c.Cost)
+		if i == 0 && base.IsAutoscaled() {
+			c.Cost = costIn(&r) + machine.Cost
+		}
+		if costIn(&r) != c.Cost || !base.IsAutoscaled() { // else it keeps its interval
+			r.SetCost(c.Cost)
+		}
 		solved := Case{Scenario: scenario.Name, Site: site, Result: r, Failure: overloadText(site, &r), Checks: checks(a.targets, &r, scenario.Name)}
-		if err := a.findBottleneck(ctx, &solved, all); err != nil {
+		if err := a.findBottleneck(ctx, &solved, all, a.options.of(scenario)); err != nil {
 			return nil, err
 		}
 		if c.Cases = append(c.Cases, solved); i == 0 {
@@ -80,13 +89,18 @@ func (a *assessor) assessSettings(ctx context.Context, settings []models.Setting
 	return c, nil
 }
 
-func (a *assessor) predict(ctx context.Context, settings []models.Setting, d depth, percentiles bool) (models.Result, error) {
-	ensemble, opts := *a.ensemble, a.options
-	opts.Percentiles = opts.Percentiles || percentiles
+func (a *assessor) predict(ctx context.Context, c situation, settings []models.Setting, d depth) (models.Result, error) {
+	ensemble, opts := *a.ensemble, a.options.of(c)
+	if d == inFull && len(c.Set) == 0 {
+		opts.Percentiles, opts.Series = true, c.replayed
+	}
 	if d != inFull {
 		ensemble.Draws = nil
 	}
-	if d == byQuickSimulation || d == bySimulation {
+	switch {
+	case c.replayed && d >= byQuickSimulation:
+		opts.Quick = false
+	case d == byQuickSimulation || d == bySimulation:
 		opts.Method, opts.Quick = models.Simulate, d == byQuickSimulation
 	}
 	results, err := ensemble.Predict(ctx, [][]models.Setting{settings}, opts)
@@ -99,9 +113,13 @@ func (a *assessor) predict(ctx context.Context, settings []models.Setting, d dep
 // chance is the share of the ensemble's draws in which a choice meets every
 // target in every case. It stops counting once that has fallen below floor.
 func (a *assessor) chance(ctx context.Context, c choice, cost, floor float64) (float64, error) {
-	missed, met := make([]bool, len(a.ensemble.Draws)), float64(len(a.ensemble.Draws))
+	ensemble := a.ensemble
+	if a.cases[len(a.cases)-1].replayed {
+		ensemble = ensemble.ForReplay()
+	}
+	missed, met := make([]bool, len(ensemble.Draws)), float64(len(ensemble.Draws))
 	for _, scenario := range slices.Backward(a.cases) { // the base case is seldom the hardest
-		samples, err := a.ensemble.Sample(ctx, [][]models.Setting{append(a.space.settings(c), scenario.Set...)}, a.options)
+		samples, err := ensemble.Sample(ctx, [][]models.Setting{append(a.space.settings(c), scenario.Set...)}, a.options.of(scenario))
 		if err != nil {
 			return 0, err
 		}
@@ -120,7 +138,7 @@ func (a *assessor) chance(ctx context.Context, c choice, cost, floor float64) (f
 
 // lackText says why a scenario cannot be applied.
 func lackText(err error) string {
-	if fault, ok := errors.AsType[*models.FieldError](err); ok {
+	if fault, ok := errors.AsType[*models.FieldError](err); ok && fault.Address.Field != models.AutoscaleMin {
 		return fmt.Sprintf("nothing is left of %s", fault.Address)
 	}
 	return err.Error()
@@ -143,10 +161,10 @@ func overloadText(site *models.Site, r *models.Result) string {
 }
 
 // findBottleneck weighs the stand-ins too, but does not name them.
-func (a *assessor) findBottleneck(ctx context.Context, c *Case, settings []models.Setting) error {
+func (a *assessor) findBottleneck(ctx context.Context, c *Case, settings []models.Setting, opts models.Options) error {
 	r := &c.Result
 	if len(a.ensemble.StandIns) > 0 { // a prediction leaves their measures out
-		whole, err := models.SolveEach(ctx, a.ensemble.Site, [][]models.Setting{settings}, a.options)
+		whole, err := models.SolveEach(ctx, a.ensemble.Site, [][]models.Setting{settings}, opts)
 		if err != nil {
 			return err
 		}

@@ -23,10 +23,14 @@ type bounder struct {
 	factors []factors     // by column
 	margin  float64
 	lawful  bool // the operational laws hold: for the sites, by the method, and with the loads of the space
+
+	isAutoscaled bool // so that the cost is known only from a replay
 }
 
 func newBounder(s *solver, balanced bool) *bounder {
-	b := &bounder{solver: s, family: bounds.FamilyOf(extremes(s)...), margin: approximateMargin}
+	sites := extremes(s)
+	b := &bounder{solver: s, family: bounds.FamilyOf(sites...), margin: approximateMargin}
+	b.isAutoscaled = slices.ContainsFunc(sites, (*models.Site).IsAutoscaled)
 	method := s.options.Method
 	if b.lawful = b.family.Shape != bounds.Unknown && isAnalytic(method) && !balanced; !b.lawful {
 		b.family.Shape = min(b.family.Shape, bounds.Erratic)
@@ -40,6 +44,9 @@ func newBounder(s *solver, balanced bool) *bounder {
 	}
 	for _, a := range s.space.axes {
 		role := b.family.Role(a.address)
+		if s.isReplayed() {
+			role = replayRole(sites[0], a.address, role)
+		}
 		if a.address.Field == models.Rate && len(s.site.Workloads) > 1 && s.columns.of("", models.Response) >= 0 {
 			role = min(role, bounds.Unordered) // the mean response of all workloads can fall as the quick ones grow
 		}
@@ -53,9 +60,9 @@ func extremes(s *solver) (sites []*models.Site) {
 	for _, point := range slices.Concat(s.space.withEachWord(0), s.space.withEachWord(s.space.Whole().High)) {
 		base, _, err := s.configure(choice{point: point})
 		for c := 0; err == nil && c < len(s.cases); c++ {
-			site, err := under(base, s.cases[c])
+			site, err := under(base, s.cases[c].Scenario)
 			if err != nil { // too small for the scenario's cuts
-				site, err = under(base, withoutCuts(s.cases[c]))
+				site, err = under(base, withoutCuts(s.cases[c].Scenario))
 			}
 			if err == nil {
 				sites = append(sites, site)
@@ -94,13 +101,15 @@ func (b *bounder) enclose(box grid.Box, targets []bounds.Target) (enclosure, boo
 		return e, true
 	}
 	for c, scenario := range b.cases {
-		e.low.row(c)[costColumn], e.high.row(c)[costColumn] = least, most
-		from, errFrom := under(low, scenario)
-		to, errTo := under(high, scenario)
-		if errTo != nil && takesTooMuch(high, scenario) {
+		if e.low.row(c)[costColumn] = least; !b.isAutoscaled {
+			e.high.row(c)[costColumn] = most
+		}
+		from, errFrom := under(low, scenario.Scenario)
+		to, errTo := under(high, scenario.Scenario)
+		if errTo != nil && takesTooMuch(high, scenario.Scenario) {
 			return e, false
 		}
-		if errFrom != nil || errTo != nil || !b.lawful {
+		if errFrom != nil || errTo != nil || !b.lawful || scenario.replayed {
 			continue
 		}
 		envelope := bounds.Between(from, to, b.loosened(targets), b.margin)
@@ -129,7 +138,7 @@ func (b *bounder) derive(e enclosure) {
 			switch low, high := e.low.row(c), e.high.row(c); {
 			case a.Field == models.ThroughputPerCost && low[costColumn] > 0:
 				high[i] = high[b.columns.of("", models.Throughput)] / low[costColumn]
-			case b.family.PassesMean(a.Field):
+			case b.family.PassesMean(a.Field) && !b.cases[c].replayed:
 				low[i] = max(low[i], low[b.columns.of(a.Owner, models.Response)])
 			}
 		}
@@ -176,6 +185,10 @@ func (b *bounder) corners(g *goal) (corners []corner) {
 	add = func(column int, highest bool) {
 		switch a := b.columns[column]; {
 		case slices.ContainsFunc(corners, func(c corner) bool { return c.column == column && c.highest == highest }):
+		case b.isReplayed():
+			if c, ok := b.replayCorner(column, highest); ok {
+				corners = append(corners, c)
+			}
 		case b.family.Covers(a, highest):
 			c := corner{column: column, highest: highest}
 			for _, axis := range b.space.axes {
@@ -198,7 +211,7 @@ func (b *bounder) corners(g *goal) (corners []corner) {
 }
 
 func (b *bounder) probe(box grid.Box, c corner) probe {
-	return probe{b.space.Corner(box, c.high), b.family.Shape == bounds.Coupled}
+	return probe{b.space.Corner(box, c.high), b.family.Shape == bounds.Coupled && !b.isReplayed()}
 }
 
 // encloseByCorners bounds a box by what was found at its corners.
@@ -206,7 +219,12 @@ func (b *bounder) encloseByCorners(box grid.Box, corners []corner, found map[pro
 	e := b.unbounded()
 	for _, c := range corners {
 		o, slack := found[b.probe(box, c)], 1+b.margin
-		if o.approximate || b.columns[c.column].Field.IsPercentile() {
+		switch {
+		case c.column == costColumn && b.space.Size() > exactSpace:
+			slack = 1 / (1 + costTolerance)
+		case b.isReplayed() && b.space.Size() > exactSpace:
+			slack = 1
+		case o.approximate || b.isReplayed() || b.columns[c.column].Field.IsPercentile():
 			slack = 1 + approximateMargin
 		}
 		for i := range b.cases {

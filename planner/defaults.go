@@ -20,6 +20,9 @@ type problem struct {
 
 	// effort is the nodes that a proof may open, where ranges were chosen that are often too many for one; 0 selects mainEffort.
 	effort int
+
+	withLog  bool // each case is also replayed
+	isBursty bool // the ensemble has been made smooth
 }
 
 // The extent of the ranges that are chosen, all by judgement.
@@ -43,6 +46,9 @@ func complete(e *models.Ensemble, q Question) (all []problem) {
 	switch hasLoad = hasLoad && !q.fixes(load.Address); {
 	case len(q.Search) > 0 || len(q.Machines) > 0 || len(q.Balance) > 0:
 		all = []problem{{question: q, ensemble: e}}
+		if q.searchesAutoscaler() && len(q.Machines) == 0 { // or every target would cost the same
+			all[0].ensemble, all[0].notes = withPrices(e, &q)
+		}
 	case hasLoad && seeksThroughput:
 		all = []problem{withRanges(e, q, load)}
 	case hasLoad && q.AnyLoad && q.Growth == nil && (load.Address.Field != models.Rate || nothingForSale):
@@ -111,22 +117,27 @@ func busiest(site *models.Site) float64 {
 	return most
 }
 
-// withCapacityRanges searches whatever has a price. If nothing has, a unit of
-// any processor or channel counts as 1. Nobody can buy a stand-in, unless it is
-// the first resource and so stands for the machine.
-func withCapacityRanges(e *models.Ensemble, q Question, others ...models.Range) problem {
-	var notes models.Diagnostics
-	if len(pricedRanges(e.Site, &q)) == 0 && e.Site.Cost() == 0 {
-		var prices []models.Setting
-		for i := range e.Site.Resources {
-			if r := &e.Site.Resources[i]; (r.Kind == models.Processor || r.Kind == models.Channel) && (i == 0 || !slices.Contains(e.StandIns, r.Name)) {
-				prices = append(prices, models.Address{Owner: r.Name, Field: models.CostPerUnit}.Set(1))
-			}
-		}
-		if priced, err := e.With(prices...); err == nil && len(prices) > 0 {
-			e, notes = priced, notes.With(models.Notef("default-prices", "Nothing has a price, so each unit of a processor or channel costs 1."))
+// withPrices lets a unit of any processor or channel count as 1, if nothing has a price. Nobody
+// can buy a stand-in, unless it is the first resource and so stands for the machine.
+func withPrices(e *models.Ensemble, q *Question) (*models.Ensemble, models.Diagnostics) {
+	if len(pricedRanges(e.Site, q)) > 0 || e.Site.Cost() > 0 {
+		return e, nil
+	}
+	var prices []models.Setting
+	for i := range e.Site.Resources {
+		if r := &e.Site.Resources[i]; (r.Kind == models.Processor || r.Kind == models.Channel) && (i == 0 || !slices.Contains(e.StandIns, r.Name)) {
+			prices = append(prices, models.Address{Owner: r.Name, Field: models.CostPerUnit}.Set(1))
 		}
 	}
+	if priced, err := e.With(prices...); err == nil && len(prices) > 0 {
+		return priced, models.Diagnostics{models.Notef("default-prices", "Nothing has a price, so each unit of a processor or channel costs 1.")}
+	}
+	return e, nil
+}
+
+// withCapacityRanges searches whatever has a price.
+func withCapacityRanges(e *models.Ensemble, q Question, others ...models.Range) problem {
+	e, notes := withPrices(e, &q)
 	ranges := pricedRanges(e.Site, &q)
 	for i := range e.Site.Workloads {
 		if w := &e.Site.Workloads[i]; len(ranges) == 0 && w.MaxMPL > 0 {

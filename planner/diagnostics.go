@@ -131,7 +131,7 @@ func checkEdges(today *models.Site, s *space, chosen choice, proven bool) (ds mo
 			continue // there are no threads to use more
 		case x >= a.number(a.last()):
 			edge = "top"
-		case x > a.number(0), x <= 0, x <= 1 && (f == models.Count || f == models.Replicas || isConcurrency(f)): // inside, or as low as can be
+		case x > a.number(0), x <= 0, x <= 1 && (f == models.Count || f == models.Replicas || f == models.AutoscaleMin || isConcurrency(f)): // inside, or as low as can be
 			continue
 		}
 		ds = append(ds, models.Warnf("range-edge", "%s is at the %s edge of its range; a wider range may hold a better plan", a.address.Set(x), edge).At(a.address))

@@ -23,6 +23,8 @@ func findHeadroom(ctx context.Context, s *solver, a *assessor, g *goal, c choice
 	precision := headroomPrecision
 	if s.options.Method == models.Simulate {
 		precision = simulatedPrecision
+	} else if s.isReplayed() {
+		precision = replayPrecision
 	}
 	if site, _, err := s.configure(c); err != nil || len(ScaleLoad(site, 1)) == 0 {
 		return nil, err
@@ -76,7 +78,7 @@ func findCheaper(ctx context.Context, opt optimizer, a *assessor, g *goal, chose
 
 // dearestWithin takes no heed of how badly a configuration does.
 func dearestWithin(solved []*outcome, cost float64) *outcome {
-	if solved = slices.DeleteFunc(solved, func(o *outcome) bool { return o.err != nil || o.cost() > cost }); len(solved) == 0 {
+	if solved = slices.DeleteFunc(solved, func(o *outcome) bool { return o.err != nil || o.isAbsurd || o.cost() > cost }); len(solved) == 0 {
 		return nil
 	}
 	return slices.MaxFunc(solved, func(a, b *outcome) int { return cmp.Or(cmp.Compare(a.cost(), b.cost()), cmp.Compare(b.point, a.point)) })
@@ -92,7 +94,7 @@ func findSteps(ctx context.Context, b *balancer, a *assessor, from choice) (step
 	for i := range a.space.axes {
 		for _, change := range stepsOn(a.space, i, from) {
 			o := b.solve(ctx, from.with(change))
-			if o.err != nil {
+			if o.err != nil || o.isAbsurd {
 				continue // the method does not reach that far
 			}
 			configuration, err := a.assess(ctx, o.choice, inBrief)
@@ -118,6 +120,10 @@ func stepsOn(s *space, i int, from choice) (changes []models.Setting) {
 	case a.continuous:
 		if lower := roundTo(continuousStep*s.numberOn(from, i), shownDigits); lower >= a.number(0) {
 			changes = append(changes, a.address.Set(lower))
+		}
+	case a.address.Field == models.AutoscaleTarget:
+		if at < a.last() {
+			changes = append(changes, a.setting(at+1))
 		}
 	case at > 0:
 		changes = append(changes, a.setting(at-1))

@@ -58,6 +58,8 @@ func (t *tradeoff) frontier(ctx context.Context, opt optimizer, a *assessor) (f 
 	steps, simulated := maxWalk, a.options.Method == models.Simulate
 	if simulated {
 		steps = 1
+	} else if opt.bounder.isReplayed() {
+		steps, simulated = replayWalk, true
 	}
 	for _, dearer := range []bool{false, true} {
 		if err := t.walk(ctx, opt.evaluator, steps, dearer); err != nil {

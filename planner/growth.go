@@ -46,9 +46,10 @@ func (g Growth) factor(periods int) float64 { return math.Pow(1+g.Rate, float64(
 
 // A Timeline has the plan for each period of a growing load.
 type Timeline struct {
-	Stages    []Stage // entry k is after k periods; the list is shorter if the search was stopped
-	FirstMiss int     // the first stage at which today's system misses a target; -1 if there is none
-	TotalCost float64 // each stage's cost paid for one period, up to the horizon or the first stage without a plan
+	Stages      []Stage // entry k is after k periods; the list is shorter if the search was stopped
+	FirstMiss   int     // the first stage at which today's system misses a target; -1 if there is none
+	FirstCapped int     // the first at which an autoscaler of today's system runs out of its max; likewise
+	TotalCost   float64 // each stage's cost paid for one period, up to the horizon or the first stage without a plan
 }
 
 // A Stage is the plan for one period.
@@ -65,7 +66,7 @@ type stagePlanner func(ctx context.Context, load float64, explain bool) (Stage, 
 
 // timeline plans for each period after the first. It returns what it has along with any error.
 func timeline(ctx context.Context, g *Growth, stage Stage, plan stagePlanner) (t *Timeline, doubts models.Diagnostics, err error) {
-	t = &Timeline{FirstMiss: -1}
+	t = &Timeline{FirstMiss: -1, FirstCapped: -1}
 	planned := true
 	for k := range g.Horizon + 1 {
 		if k > 0 {
@@ -78,6 +79,9 @@ func timeline(ctx context.Context, g *Growth, stage Stage, plan stagePlanner) (t
 		t.Stages = append(t.Stages, stage)
 		if t.FirstMiss < 0 && stage.Today != nil && !stage.Today.Meets() {
 			t.FirstMiss = k
+		}
+		if t.FirstCapped < 0 && stage.Today != nil && stage.Today.Capped() != nil {
+			t.FirstCapped = k
 		}
 		if planned = planned && stage.Best != nil; planned && k < g.Horizon {
 			t.TotalCost += stage.Best.Cost

@@ -15,6 +15,7 @@ type outcome struct {
 	values      table // NaN where there is none; +Inf for what overload makes grow without end
 	plain       table // the same before the evidence is applied, which is what bounds hold of
 	viable      bool  // every scenario can be applied, and the system keeps up in each
+	isAbsurd    bool  // an autoscaler's min is above its max
 	approximate bool
 	err         error
 }

@@ -20,6 +20,7 @@ type Plan struct {
 	Cheaper  *Configuration // of those that cost less, the nearest to the targets; may be nil
 	Safer    *Configuration // if the plan IsRisky, the Best at a Confidence of 90%; may be nil
 	Riskier  *Configuration // the best by the best estimate, if that lacks the Confidence; may be nil
+	Fixed    *Configuration // if Best has autoscalers, the cheapest with fixed replicas instead; may be nil
 	Steps    []Step
 	Frontier Frontier
 

@@ -23,6 +23,10 @@ type Question struct {
 	// Growth, if not nil, also asks for a plan for each period of a growing load.
 	Growth *Growth
 
+	// Replay judges each configuration over the ensemble's History instead of its busy period, as an autoscaler
+	// always does. Without it, logged arrivals are replayed beside the busy period, which then has smooth ones.
+	Replay bool
+
 	// Fixed lists settings that are given, and so are not searched.
 	Fixed []models.Address
 

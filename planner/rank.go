@@ -37,6 +37,9 @@ type optimizer struct {
 // first finds the best configuration for a goal. Past the effort allowed,
 // it settles for the best of those that have been solved. It may find none.
 func (opt optimizer) first(ctx context.Context, g *goal, effort int) (best *outcome, err error) {
+	if opt.bounder.isReplayed() {
+		effort = min(effort, replaySideEffort)
+	}
 	for best, err = range opt.tree(g).rank(ctx, effort) {
 		break
 	}

@@ -25,7 +25,7 @@ func (q Question) resolved(e *models.Ensemble) (Question, error) {
 		return q, errors.New("the confidence must lie between 0 and 100%, as in 90%")
 	}
 	for _, step := range []func(*models.Ensemble) error{
-		q.resolveSearch, q.resolveMachines, q.resolveBalance, q.resolveTargets, q.resolveScenarios, q.checkGrowth,
+		q.resolveSearch, q.resolveMachines, q.resolveBalance, q.resolveTargets, q.resolveScenarios, q.checkGrowth, q.resolveReplay,
 	} {
 		if err := step(e); err != nil {
 			return q, err
@@ -101,6 +101,7 @@ func checkSettings(site *models.Site, settings ...models.Setting) error {
 	if err != nil {
 		return err
 	}
+	changed, _ = withValidAutoscalers(changed)
 	return changed.Validate()
 }
 

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/headroom/headroom/models"
 )
 
 // All by judgement. The simulator is slow, so it checks only so many finalists.
@@ -24,6 +26,10 @@ type chanceConstraint struct {
 	tried      int
 	first      *outcome // that was tried, and so the best by the best estimate
 	likeliest  nearMiss
+
+	// worstRatio, if not nil, spares the chances of finalists that are hardly farther from their targets than one that was turned down.
+	worstRatio func(*outcome) float64
+	tooNear    float64
 }
 
 // A nearMiss is a finalist that was turned down for its chance. The zero value is none.
@@ -37,12 +43,18 @@ func (c *chanceConstraint) admits(ctx context.Context, o *outcome) (bool, error)
 		return true, nil
 	}
 	c.first = cmp.Or(c.first, o)
+	if c.tooNear > 0 && c.worstRatio(o) > c.tooNear {
+		return false, nil
+	}
 	if c.tried++; c.most > 0 && c.tried > c.most {
 		return false, errTurnedDown
 	}
 	chance, err := c.chance(ctx, o.choice, o.cost(), c.likeliest.chance)
 	if err != nil || chance >= c.confidence-rounding {
 		return err == nil, err
+	}
+	if c.worstRatio != nil {
+		c.tooNear = (1 - saferStep) * c.worstRatio(o)
 	}
 	if c.likeliest.outcome == nil || chance > c.likeliest.chance {
 		c.likeliest = nearMiss{o, chance, c.confidence}
@@ -55,6 +67,7 @@ type simulationCheck struct {
 	assess      func(context.Context, choice, depth) (*Configuration, error)
 	constraints []constraint // one for each of a case's checks
 	analytic    bool         // a published method's answer is wanted as it is
+	isReplay    bool         // a replay that is too long to simulate gives the same again
 	correction  table        // simulated over solved, for the last finalist that was refuted
 	simulations
 }
@@ -85,11 +98,14 @@ func (s *simulationCheck) admits(ctx context.Context, o *outcome) (bool, error) 
 		return true, nil
 	}
 	simulated, err := s.assess(ctx, o.choice, byQuickSimulation)
-	if err == nil && !simulated.Meets() && simulated.Failed() == nil && firstRefuted(simulated) == nil {
+	if err == nil && !s.isReplay && !simulated.Meets() && simulated.Failed() == nil && firstRefuted(simulated) == nil {
 		simulated, err = s.assess(ctx, o.choice, bySimulation) // the quick run leaves a miss in doubt
 	}
 	if err != nil {
 		return ctx.Err() == nil, ctx.Err() // a site that is beyond the simulator goes unchecked
+	}
+	if !slices.ContainsFunc(simulated.Cases, func(c Case) bool { return c.Result.Method == models.Simulate }) {
+		return true, nil
 	}
 	s.simulated++
 	refutation := firstRefuted(simulated)

@@ -23,6 +23,9 @@ func (s *search) findSafer(ctx context.Context, plan *Plan, t *tradeoff) (err er
 	if q.Confidence = safeChance; s.assessor.options.Percentiles {
 		most = saferChancesOfPercentiles
 	}
+	if s.problem.isReplayed() {
+		most = replayChances
+	}
 	options := Options{Method: s.options.Method, Seed: s.options.Seed, Progress: func(Progress) {}}
 	again, found, err := answer(ctx, s.problem.ensemble, q, options, most)
 	switch plan.SaferProven = err == nil && found.stopped == nil; {

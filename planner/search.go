@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/headroom/headroom/models"
+	"github.com/headroom/headroom/planner/internal/grid"
 )
 
 // Options say how to search. The zero value is ready to use.
@@ -57,10 +58,10 @@ func Search(ctx context.Context, ensemble *models.Ensemble, q Question, opts Opt
 // answer tries each completion of a resolved question, until one has a configuration.
 func answer(ctx context.Context, ensemble *models.Ensemble, q Question, opts Options, mostChances int) (s *search, found selection, err error) {
 	for _, p := range complete(ensemble, q) {
-		if s, err = newSearch(p, opts); err == nil {
+		s, found, err = settle(ctx, p, opts, func(s *search) (selection, error) {
 			s.asked, s.mostChances = q, mostChances
-			found, err = s.run(ctx)
-		}
+			return s.run(ctx)
+		})
 		if err != nil || found.chosen != nil {
 			break
 		}
@@ -82,16 +83,22 @@ type search struct {
 
 	asked       Question // before it was completed
 	mostChances int      // to work out; 0 for no limit
+
+	bothWays *search    // the same with the log's cases, if its answer holds in those too
+	start    grid.Point // of a replayed search: a configuration that is too weak
 }
 
 func newSearch(p problem, opts Options) (*search, error) {
 	q, site := &p.question, p.ensemble.Site
-	space, err := newSpace(site, q.Search, q.Machines)
+	space, err := newSpace(site, p.ranges(), q.Machines)
 	if err != nil {
 		return nil, err
 	}
-	columns, cases := columnsFor(site, q), append([]Scenario{{}}, q.Scenarios...)
-	solving := models.Options{Method: opts.Method, Seed: opts.Seed}
+	columns, cases := columnsFor(site, q), p.cases()
+	solving := solving{models.Options{Method: opts.Method, Seed: opts.Seed}, p.ensemble.History, p.withLog}
+	if p.isReplayed() {
+		p.effort = replayEffort / len(site.Resources)
+	}
 	solving.Percentiles = slices.ContainsFunc(columns, func(a models.Address) bool { return a.Field.IsPercentile() })
 	solver := &solver{site, p.ensemble.Evidence, space, cases, columns, solving}
 	if err := solver.check(); err != nil {
@@ -138,6 +145,9 @@ func (s *search) run(ctx context.Context) (found selection, err error) {
 
 func (s *search) warmStart(ctx context.Context) error {
 	size := s.space.Size()
+	if s.problem.isReplayed() && size > exactSpace && !s.options.Exhaustive {
+		return pare(ctx, s.space, s.evaluator, cmp.Or(s.start, s.space.weakest()))
+	}
 	if size < warmStartSpace {
 		return nil
 	}
@@ -165,6 +175,10 @@ func (s *search) choose(ctx context.Context) (selection, error) {
 		chance.confidence = s.problem.question.Confidence
 	}
 	simulation := &simulationCheck{assess: s.assessor.assess, constraints: s.goal.constraints, analytic: isAnalytic(s.options.Method)}
+	if s.problem.isReplayed() {
+		chance.worstRatio = func(o *outcome) float64 { return exactly(o.values).worstRatio(withoutBudgets(s.goal.constraints)...) }
+		simulation.isReplay = true
+	}
 	tree := s.optimizer.tree(s.goal)
 	var stopped error
 	finalists := tree.rank(ctx, cmp.Or(s.problem.effort, mainEffort))
@@ -190,7 +204,7 @@ func (s *search) plan(ctx context.Context, found selection) (*Plan, error) {
 		doubts = slices.Concat(
 			checkQuestion(&plan.Question), checkScenarios(&plan.Question, plan.Best.Cases[0].Site),
 			checkMachine(s.solver.site, s.space, found.chosen.point), checkEdges(s.solver.site, s.space, found.chosen.choice, plan.Proven),
-			checkPeaks(pastPeak(describing, s.solver, found.chosen)), checkTightLimit(s.space, plan.Best), doubts)
+			checkPeaks(pastPeak(describing, s.solver, found.chosen)), checkTightLimit(s.space, plan.Best), s.checkReplay(plan), doubts)
 	}
 	doubts = append(checkStop(found, s.goal.objective), doubts...)
 	if err = s.explain(ctx, plan, found); err == nil && plan.Question.Growth != nil {
@@ -221,7 +235,7 @@ func (s *search) describe(ctx context.Context, found selection) (plan *Plan, dou
 		return nil, nil, err
 	}
 	plan.Binding = plan.Best.Tightest()
-	unchecked := isAnalytic(s.options.Method) && needsSimulation(found.chosen, s.goal.constraints) && found.chosen != found.simulations.confirmed
+	unchecked := !s.problem.isReplayed() && isAnalytic(s.options.Method) && needsSimulation(found.chosen, s.goal.constraints) && found.chosen != found.simulations.confirmed
 	return plan, slices.Concat(checkWait(plan.Best), checkRisk(plan, unchecked)), nil
 }
 
@@ -245,7 +259,11 @@ func (s *search) explainBest(ctx context.Context, plan *Plan, chosen, first *out
 	if plan.Riskier, err = s.findRiskier(ctx, chosen, first); err != nil {
 		return err
 	}
-	if plan.Headroom, err = findHeadroom(ctx, s.solver, s.assessor, s.goal, chosen.choice); err != nil {
+	if plan.Fixed, err = s.findFixed(ctx, plan.Best); err != nil {
+		return err
+	}
+	judge := cmp.Or(s.bothWays, s)
+	if plan.Headroom, err = findHeadroom(ctx, judge.solver, judge.assessor, s.goal, chosen.choice); err != nil {
 		return err
 	}
 	if plan.Cheaper, err = findCheaper(ctx, s.optimizer, s.assessor, s.goal, chosen); err != nil {
@@ -269,16 +287,15 @@ func (s *search) stage(ctx context.Context, load float64, explain bool) (Stage, 
 	if err != nil {
 		return Stage{}, nil, err
 	}
-	later, err := newSearch(p, s.options)
-	if err != nil {
-		return Stage{}, nil, err
-	}
-	if p.effort > 0 {
-		if err := later.warmStart(ctx); err != nil {
-			return Stage{}, nil, err
+	p.withLog = false // this load may need no more than its busy period does
+	later, found, err := settle(ctx, p, s.options, func(later *search) (selection, error) {
+		if later.problem.effort > 0 {
+			if err := later.warmStart(ctx); err != nil {
+				return selection{}, err
+			}
 		}
-	}
-	found, err := later.choose(ctx)
+		return later.choose(ctx)
+	})
 	if err != nil {
 		return Stage{}, nil, err
 	}

@@ -29,6 +29,10 @@ func hasCalls(site *models.Site) bool {
 // capacitySettings lists those that give a resource more capacity, the usual one first.
 func capacitySettings(r *models.Resource) (settings []models.Address) {
 	add := func(f models.Field) { settings = append(settings, models.Address{Owner: r.Name, Field: f}) }
+	if r.IsAutoscaled() {
+		add(models.AutoscaleMax)
+		return settings
+	}
 	if r.Replicas > 0 {
 		add(models.Replicas)
 	}
@@ -54,6 +58,9 @@ func capacityRanges(r *models.Resource, offered float64) (ranges []models.Range)
 	paysForUnits := r.Kind != models.Delay && r.Price.PerUnit+r.Price.PerSpeed > 0
 	upTo := func(a models.Address, least, now, needed float64) models.Range {
 		return models.Range{Address: a, From: 1, To: min(max(least, defaultReach*now, math.Ceil(defaultReach*needed)), mostValues)}
+	}
+	if r.IsAutoscaled() && (paysForUnits || r.Price.Fixed+r.Price.PerMPL > 0) {
+		return autoscalerRanges(r, offered)
 	}
 	for _, a := range capacitySettings(r) {
 		switch {

@@ -18,9 +18,9 @@ type solver struct {
 	site     *models.Site
 	evidence *models.Evidence
 	space    *space
-	cases    []Scenario // the base case, which sets nothing, and the scenarios
+	cases    []situation // the base case, which sets nothing, and the scenarios
 	columns  columns
-	options  models.Options
+	options  solving
 }
 
 // check refuses a scenario that is wrong whatever is chosen, and a ratio to a cost that is always 0.
@@ -33,7 +33,7 @@ func (s *solver) check() error {
 		return errors.New("throughput_per_cost needs prices; give a resource one, as in cost: {per_unit: 30}")
 	}
 	for _, scenario := range s.cases[1:] {
-		if err := checkSettings(site, withoutCuts(scenario).Set...); err != nil {
+		if err := checkSettings(site, withoutCuts(scenario.Scenario).Set...); err != nil {
 			return fmt.Errorf("scenario %s: %w", scenario.Name, err)
 		}
 	}
@@ -49,6 +49,9 @@ func (s *solver) configure(c choice) (*models.Site, float64, error) {
 	return site, site.Cost() + s.space.machine(c.point).Cost, nil
 }
 
+// isReplayed reports whether any case is.
+func (s *solver) isReplayed() bool { return s.cases[len(s.cases)-1].replayed }
+
 func (s *solver) newTable(fill float64) table { return newTable(len(s.cases), len(s.columns), fill) }
 
 // solve predicts a choice in every case, with the load scaled by a factor.
@@ -60,7 +63,7 @@ func (s *solver) solve(ctx context.Context, c choice, load float64) *outcome {
 	base, cost, err := s.configure(c)
 	for i := 0; i < len(s.cases) && err == nil; i++ {
 		o.values.row(i)[costColumn] = cost
-		site, lacking := under(base, s.cases[i])
+		site, lacking := under(base, s.cases[i].Scenario)
 		if lacking == nil && load != 1 {
 			site, lacking = site.With(ScaleLoad(site, load)...)
 		}
@@ -68,8 +71,12 @@ func (s *solver) solve(ctx context.Context, c choice, load float64) *outcome {
 			o.viable = false
 			continue
 		}
+		site, isValid := withValidAutoscalers(site)
 		var r models.Result
-		if r, err = models.Solve(ctx, site, s.options); err == nil {
+		if r, err = models.Solve(ctx, site, s.options.of(s.cases[i])); err == nil {
+			if i == 0 && base.IsAutoscaled() {
+				cost = costIn(&r) + s.space.machine(c.point).Cost
+			}
 			r.SetCost(cost)
 			err = s.columns.read(&r, o.plain.row(i))
 		}
@@ -77,7 +84,7 @@ func (s *solver) solve(ctx context.Context, c choice, load float64) *outcome {
 			s.evidence.Apply(site, &r)
 			err = s.columns.read(&r, o.values.row(i))
 		}
-		o.viable = o.viable && r.Stable()
+		o.viable, o.isAbsurd = o.viable && r.Stable() && isValid, o.isAbsurd || !isValid
 		o.approximate = o.approximate || r.Method != models.Exact && r.Method != models.Simulate
 	}
 	if err != nil {
@@ -86,12 +93,18 @@ func (s *solver) solve(ctx context.Context, c choice, load float64) *outcome {
 	return o
 }
 
+// costIn is the mean over time, where an autoscaler changes it.
+func costIn(r *models.Result) float64 {
+	cost, _ := r.Measure(models.Address{Field: models.Cost})
+	return cost.Value
+}
+
 // solveRelaxed gives each workload's throughput and response on the site that is relaxed for it.
 func (s *solver) solveRelaxed(ctx context.Context, point grid.Point) *outcome {
 	o := &outcome{choice: choice{point: point}, columns: s.columns, plain: s.newTable(math.NaN())}
 	base, _, err := s.configure(o.choice)
 	for c := 0; err == nil && c < len(s.cases); c++ {
-		site, err := under(base, s.cases[c])
+		site, err := under(base, s.cases[c].Scenario)
 		for i := 0; err == nil && i < len(site.Workloads); i++ {
 			s.readRelaxed(ctx, site, &site.Workloads[i], o.plain.row(c))
 		}

@@ -224,10 +224,10 @@ func (s *space) neighbours(p grid.Point, box grid.Box) (probes []probe) {
 	return probes
 }
 
-// strongest is the point with the most of everything but load, on the dearest machine.
+// strongest is the point with the most of everything that helps, on the dearest machine.
 func (s *space) strongest() (p grid.Point) {
 	for i, a := range s.axes {
-		if !a.isWord() && !isOffered(a.address.Field) {
+		if !a.isWord() && !isWeakening(a.address.Field) {
 			p = s.Move(p, i, a.last())
 		}
 	}

@@ -81,7 +81,7 @@ func TestWarmStartComesNearTheBest(t *testing.T) {
 
 func TestAnUnknownSiteIsNotPruned(t *testing.T) {
 	q := ask("cpu.count=1..4", "response <= 1s", "minimize cost") // five units are needed
-	s := &solver{site: webSite(45), space: must(newSpace(webSite(45), q.Search, nil)), cases: []Scenario{{}}, columns: columnsFor(webSite(45), &q)}
+	s := &solver{site: webSite(45), space: must(newSpace(webSite(45), q.Search, nil)), cases: []situation{{}}, columns: columnsFor(webSite(45), &q)}
 	g := newGoal(&q, s.columns, s.space.Whole(), false)
 	targets := []bounds.Target{bounds.Target(q.Targets[0])}
 	if _, possible := newBounder(s, false).enclose(g.box, targets); possible {
@@ -100,7 +100,7 @@ func TestAnUnknownSiteIsNotPruned(t *testing.T) {
 }
 
 func TestBoundsSeeEveryWord(t *testing.T) {
-	s := &solver{site: latchSite(), space: must(newSpace(latchSite(), ask("latch.strategy=wait,spin,switch").Search, nil)), cases: []Scenario{{}}}
+	s := &solver{site: latchSite(), space: must(newSpace(latchSite(), ask("latch.strategy=wait,spin,switch").Search, nil)), cases: []situation{{}}}
 	if !slices.ContainsFunc(extremes(s), func(site *models.Site) bool { return site.Resource("latch").Strategy == models.Spin }) {
 		t.Error("the word between the ends is left out")
 	}

@@ -9,14 +9,32 @@ import (
 )
 
 // assumptions says what an answer about the studied site takes for granted.
-func (s *study) assumptions() []string {
+func (s *study) assumptions() []string { return s.assumed(false) }
+
+func (p *proposal) assumptions() []string {
+	return p.assumed(p.Question.Replay || p.asked.History.IsLogged())
+}
+
+func (s *study) assumed(isReplayed bool) []string {
 	if s.asked == nil {
 		return nil
 	}
 	site := s.asked.Site
 	all := []string{"The load is steady. Bursts shorter than the measuring interval, and the time it takes to recover from them, are not seen."}
+	arrivals := "Requests arrive independently of each other, and"
+	switch {
+	case isReplayed && s.asked.History.IsLogged():
+		all, arrivals = []string{"The load comes again as it was logged, with its bursts."}, "Requests"
+	case isReplayed && s.asked.History != nil:
+		all = []string{"The load comes again as it was measured. Bursts shorter than the measuring interval are not seen."}
+	case slices.ContainsFunc(site.Workloads, func(w models.Workload) bool { return w.Bursts.Factor > 1 }):
+		all, arrivals = []string{"The load is steady, but for its bursts, which come at random times."}, "Requests"
+	}
 	if slices.ContainsFunc(site.Workloads, func(w models.Workload) bool { return w.Class == models.Transaction }) {
-		all = append(all, "Requests arrive independently of each other, and do not retry or give up when the system is slow.")
+		all = append(all, arrivals+" do not retry or give up when the system is slow.")
+	}
+	if site.IsAutoscaled() {
+		all = append(all, "The autoscaler has Kubernetes' default behavior, sees the use at once, and always finds room for a new replica.")
 	}
 	all = append(all, "A request needs the same work at any load and on any number of units, apart from the contention and thrashing in the site.",
 		"Only the resources in the site can limit it. One that never showed in the measurements may saturate first.")

@@ -23,6 +23,7 @@ type planFlags struct {
 	growth          string
 	horizon         int
 	exhaustive      bool
+	replay          bool
 	timeLimit       time.Duration
 }
 
@@ -44,6 +45,7 @@ or if a confidence is asked for and the model disagrees with the measurements.`,
 		Example: `  headroom plan configs/shop/headroom.yaml
   headroom plan --search cpu.count=1..64 --target "web.p95 <= 200ms" --confidence 90%
   headroom plan run-*.txt --target "response <= 50ms"
+  headroom plan site.yaml week.csv --search web.autoscale.target=30..90%:5
   headroom plan --growth 8%/month --horizon 24 -o plan.html
   headroom plan --format kubernetes -o patches.yaml`,
 	}
@@ -54,6 +56,7 @@ or if a confidence is asked for and the model disagrees with the measurements.`,
 	flags.StringVar(&f.confidence, "confidence", "", "the least `CHANCE` of meeting the targets, such as 90%, given what calibration leaves unsure (default the site file's)")
 	flags.StringVar(&f.growth, "growth", "", "plan for a load that grows by a `RATE` such as 8%/month, or fit to take it from the measurements")
 	flags.IntVar(&f.horizon, "horizon", defaultHorizon, "`PERIODS` of growth to plan for")
+	addReplayFlag(cmd, &f.replay)
 	flags.BoolVar(&f.exhaustive, "exhaustive", false, "solve every configuration; slower, with the same answer")
 	flags.DurationVar(&f.timeLimit, "time-limit", 0, "stop searching after a `TIME` such as 30s, and print the best so far")
 	flags.StringArrayVar(&f.patches, "patch", nil, "for --format kubernetes, `RESOURCE=KIND/NAME[/CONTAINER]` if that is no deployment and container of its own name")

@@ -69,8 +69,13 @@ func (p *proposal) loadSeries(ctx context.Context, e *models.Ensemble, c *planne
 	if c == p.Today {
 		settings = nil
 	}
-	if at > 0 {
-		settings = append(settings, p.Question.Scenarios[at-1].Set...)
+	if scenario := at % (1 + len(p.Question.Scenarios)); scenario > 0 { // the cases come again for a log
+		settings = append(settings, p.Question.Scenarios[scenario-1].Set...)
+	}
+	if c.Cases[at].Result.Replayed {
+		const every = 4 // load, and no intervals, since a replay takes long
+		opts.History, opts.Quick, e = p.asked.History, true, &models.Ensemble{Site: e.Site, Evidence: e.Evidence}
+		loads = evenLoads(loads[len(loads)-1], min(len(loads)/every, 12))
 	}
 	configurations := make([][]models.Setting, len(loads))
 	for i, load := range loads {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"io"
 	"slices"
 	"strconv"
@@ -24,6 +25,8 @@ type jsonPlan struct {
 	Safer       *jsonConfiguration   `json:"safer,omitempty"`
 	SaferProven bool                 `json:"safer_proven,omitempty"`
 	Riskier     *jsonConfiguration   `json:"riskier,omitempty"`
+	Fixed       *jsonConfiguration   `json:"cheapest_fixed,omitempty"`
+	Saving      *float64             `json:"saving,omitempty"`
 	Steps       []*jsonConfiguration `json:"one_step_less,omitempty"`
 	Frontier    []*jsonConfiguration `json:"frontier"`
 
@@ -64,20 +67,24 @@ type jsonReason struct {
 }
 
 type jsonGrowth struct {
-	Rate      float64 `json:"rate"`
-	Period    string  `json:"period"`
-	FirstMiss *int    `json:"first_miss"`
-	TotalCost float64 `json:"total_cost"`
+	Rate        float64 `json:"rate"`
+	Period      string  `json:"period"`
+	FirstMiss   *int    `json:"first_miss"`
+	FirstCapped *int    `json:"first_capped,omitempty"`
+	TotalCost   float64 `json:"total_cost"`
 }
 
 func (p *proposal) writeJSON(w io.Writer) error {
 	j := jsonPlan{
 		Recommendation: p.configurationJSON(p.Best), Today: p.configurationJSON(p.Today),
 		Closest: p.configurationJSON(p.Closest), Cheaper: p.configurationJSON(p.Cheaper), Safer: p.configurationJSON(p.Safer),
-		SaferProven: p.SaferProven, Riskier: p.configurationJSON(p.Riskier),
+		SaferProven: p.SaferProven, Riskier: p.configurationJSON(p.Riskier), Fixed: p.configurationJSON(p.Fixed), Saving: finiteOrNull(p.saving()),
 		Objective: p.Question.Objective.String(), Frontier: []*jsonConfiguration{},
 		Space: p.Space, Evaluated: p.Evaluated, Proven: p.Proven,
 		jsonDiagnostics: diagnosticsJSON(p.diagnostics()),
+	}
+	if c := cmp.Or(j.Recommendation, j.Closest); c != nil {
+		c.Series = seriesJSON(p.subject().Result.Series)
 	}
 	if p.Binding != nil {
 		j.Binding = p.Binding.Target.String()
@@ -104,6 +111,9 @@ func (p *proposal) writeJSON(w io.Writer) error {
 		if t.FirstMiss >= 0 {
 			j.Growth.FirstMiss = &t.FirstMiss
 		}
+		if t.FirstCapped >= 0 {
+			j.Growth.FirstCapped = &t.FirstCapped
+		}
 		for _, stage := range t.Stages {
 			j.Timeline = append(j.Timeline, p.configurationJSON(stage.Best))
 		}
@@ -115,7 +125,9 @@ func (p *proposal) configurationJSON(c *planner.Configuration) *jsonConfiguratio
 	if c == nil {
 		return nil
 	}
-	j := &jsonConfiguration{jsonResult: resultJSON(new(p.resultOf(c))), MeetsTargets: c.Meets(), Probability: finiteOrNull(c.Chance)}
+	result := p.resultOf(c)
+	result.Series = nil
+	j := &jsonConfiguration{jsonResult: resultJSON(&result), MeetsTargets: c.Meets(), Probability: finiteOrNull(c.Chance)}
 	for i := range c.Cases {
 		under := &c.Cases[i]
 		checks := make([]jsonCheck, len(under.Checks))
@@ -143,8 +155,11 @@ func (p *proposal) resultOf(c *planner.Configuration) models.Result {
 	return r
 }
 
-// records has a row for each period of a timeline, or else for the answer, today and the frontier.
+// records has a row for each period of growth or of a replay, or else for the answer, today and the frontier.
 func (p *proposal) records() [][]string {
+	if c := p.subject(); p.Timeline == nil && c != nil && len(c.Result.Series) > 0 {
+		return p.replay().records()
+	}
 	heading, labels, meets := "role", []string{}, []string{}
 	var results []models.Result
 	add := func(label string, c *planner.Configuration) {

@@ -14,7 +14,7 @@ func (p *proposal) document(ctx context.Context, charts bool) (*report.Document,
 	d := &report.Document{Title: "Capacity plan", Lead: p.lead()}
 	if p.subject() != nil {
 		d.Facts = p.facts()
-		d.Sections = append(d.Sections, p.obstacleSection(), p.settingSection(), p.targetSection(), p.serviceSection(), p.timelineSection())
+		d.Sections = append(d.Sections, p.obstacleSection(), p.settingSection(), p.targetSection(), p.serviceSection(), p.replay().section("Over time"), p.timelineSection())
 		if charts {
 			d.Sections = append(d.Sections, report.Section{Title: "Under load", Charts: append(p.loadCharts(ctx), p.usageCharts()...)})
 		}
@@ -38,6 +38,9 @@ func (p *proposal) facts() []report.Fact {
 	var facts []report.Fact
 	if p.Best.Cost > 0 {
 		facts = append(facts, report.Fact{Label: "Cost", Value: models.Cost.Format(p.Best.Cost), Note: p.againstToday()})
+	}
+	if saving := p.saving(); finite(saving) {
+		facts = append(facts, report.Fact{Label: "Saving", Value: models.Utilization.Format(math.Round(100*saving) / 100), Note: "against the cheapest fixed size", Tone: toneOf(saving > 0)})
 	}
 	if o := p.Question.Objective; o.Measure.Field != models.Cost {
 		m := measureOf(&p.Best.Result, o.Measure)

@@ -58,7 +58,7 @@ func (p *proposal) timelineSection() report.Section {
 	if len(t.Rows) == 0 {
 		t = nil
 	}
-	s := report.Section{Title: "Growing by " + g.String(), Text: []string{p.timelineText()}, Table: t, Charts: p.timelineCharts()}
+	s := report.Section{Title: "Growing by " + g.String(), Text: []string{joinSentences(p.cappedText(), p.timelineText())}, Table: t, Charts: p.timelineCharts()}
 	if k := p.firstUnplanned(); k > 0 {
 		s.Notes = []string{fmt.Sprintf("In %s, %s.", p.periodName(k), reasonsText(p.Timeline.Stages[k].Obstacles))}
 	}

@@ -13,6 +13,7 @@ import (
 
 // question is what the flags ask, which is checked before any file is read.
 func (f *planFlags) question() (q planner.Question, err error) {
+	q.Replay = f.replay
 	if q.Search, err = parseAssignments("search", f.search, models.ParseRange); err != nil {
 		return q, err
 	}

@@ -18,7 +18,7 @@ func (p *proposal) lead() string {
 	if p.Best == nil {
 		return p.refusal()
 	}
-	sentences := []string{p.advice(), p.promise(), p.todaysVerdict(), p.outlook(), p.standInText()}
+	sentences := []string{p.advice(), p.promise(), p.savingText(), p.todaysVerdict(), p.outlook(), p.standInText()}
 	if !p.Proven {
 		sentences = append(sentences, "The search was cut short, so a better plan may exist.")
 	}
@@ -154,7 +154,7 @@ func costAside(c *planner.Configuration) string {
 func (p *proposal) promise() string {
 	var clauses []string
 	if p.Best.Cost > 0 && !p.Question.IsAboutLoad() {
-		cost := "costs " + models.Cost.Format(p.Best.Cost)
+		cost := "costs " + models.Cost.Format(p.Best.Cost) + averageText(&p.Best.Result)
 		if against := p.againstToday(); against != "" {
 			cost += " (" + against + ")"
 		}

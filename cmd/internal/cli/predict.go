@@ -16,17 +16,20 @@ const maxSweep = 10_000 // configurations
 
 func (a *app) predictCommand() *cobra.Command {
 	var sweeps []string
+	var replayed bool
 	cmd := &cobra.Command{
 		Use:   "predict [FILE...]",
 		Short: "What if? Predict throughput, response times and utilization",
 		Example: `  headroom predict --set cpu.count=8 --set web.rate=x3
+  headroom predict access.log sar.txt --replay -o day.html
   headroom predict run-*.txt --sweep users=1..256:x2
   headroom predict --sweep latch.strategy=wait,switch --sweep jobs=1..12 -o sweep.csv`,
 	}
 	cmd.Flags().StringArrayVar(&sweeps, "sweep", nil, "`ADDRESS=RANGE`, such as 1..32, 0.5..2:0.25, 1..64:x2 or 1,2,4; several give a grid")
+	addReplayFlag(cmd, &replayed)
 	complete(cmd, "sweep", completeSettings)
 	return a.answering(cmd, func(cmd *cobra.Command, files []string) (answer, error) {
-		return a.predict(cmd.Context(), files, sweeps)
+		return a.predict(cmd.Context(), files, sweeps, replayed)
 	})
 }
 
@@ -37,7 +40,7 @@ type prediction struct {
 	results []models.Result
 }
 
-func (a *app) predict(ctx context.Context, files, sweeps []string) (answer, error) {
+func (a *app) predict(ctx context.Context, files, sweeps []string, replayed bool) (answer, error) {
 	ranges, err := parseAssignments("sweep", sweeps, models.ParseRange)
 	if err != nil {
 		return nil, err
@@ -63,7 +66,13 @@ func (a *app) predict(ctx context.Context, files, sweeps []string) (answer, erro
 	for i := range configurations {
 		configurations[i] = slices.Concat(p.set, configurations[i])
 	}
-	p.options.Percentiles = true
+	if replayed && p.Ensemble.History == nil && !p.asked.Site.IsAutoscaled() {
+		return nil, fmt.Errorf("--replay: %w", models.ErrNoHistory)
+	}
+	if replayed || p.Ensemble.Site.IsAutoscaled() { // also if the settings fix its size
+		p.options.History = p.Ensemble.History
+	}
+	p.options.Percentiles, p.options.Series = true, len(configurations) == 1 && p.Ensemble.History != nil
 	if p.results, err = p.Ensemble.Predict(ctx, configurations, p.options); err != nil {
 		return nil, err
 	}
@@ -104,7 +113,24 @@ func (p *prediction) writeJSON(w io.Writer) error {
 	}{resultsJSON(p.results), diagnosticsJSON(p.diagnostics())})
 }
 
-func (p *prediction) records() [][]string { return resultRecords(p.results) }
+// records are the periods of a single replay, or else the results.
+func (p *prediction) records() [][]string {
+	if len(p.results[0].Series) > 0 {
+		return p.replay().records()
+	}
+	return resultRecords(p.results)
+}
+
+// replay is that of the first result, with the site file's targets.
+func (p *prediction) replay() replay {
+	site, err := p.asked.Site.With(p.results[0].Settings...)
+	if err != nil {
+		site = p.asked.Site
+	}
+	return newReplay(site, &p.results[0], p.config.Question.Targets)
+}
+
+func (p *prediction) assumptions() []string { return p.assumed(p.results[0].Replayed) }
 
 func (p *prediction) document(context.Context, bool) (*report.Document, error) {
 	if len(p.results) == 1 {

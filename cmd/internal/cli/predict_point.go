@@ -37,6 +37,7 @@ func (p *prediction) pointDocument() *report.Document {
 		used.Charts = []report.Chart{utilizationBars(r)}
 	}
 	d.Sections = append(d.Sections, report.Section{Title: "Workloads", Table: measureTable(r, "workload", workloads, fields)}, used)
+	d.Sections = append(d.Sections, p.replay().section("Over time"))
 	for _, memory := range r.Memory {
 		d.Sections = append(d.Sections, memorySection(memory))
 	}
@@ -48,6 +49,9 @@ func pointLead(r *models.Result) string {
 	subject := "The system"
 	if len(r.Settings) > 0 {
 		subject = "With " + settingsText(r.Settings) + ", the system"
+	}
+	if r.Replayed {
+		subject = strings.Replace(subject, "he system", "he replayed system", 1)
 	}
 	if !r.Stable() {
 		return fmt.Sprintf("%s is overloaded: %s cannot keep up, so response times grow without end.", subject, listText(r.Overloaded))
@@ -62,9 +66,17 @@ func pointLead(r *models.Result) string {
 		sentences = append(sentences, fmt.Sprintf("The busiest resource is %s, at %s.", busiest.Address.Owner, valueText(busiest)))
 	}
 	if cost := measureOf(r, models.Address{Field: models.Cost}); cost.Value > 0 {
-		sentences = append(sentences, fmt.Sprintf("The cost is %s.", valueText(cost)))
+		sentences = append(sentences, fmt.Sprintf("The cost is %s%s.", valueText(cost), averageText(r)))
 	}
 	return strings.Join(sentences, " ")
+}
+
+// averageText follows a cost that changes over time.
+func averageText(r *models.Result) string {
+	if len(measuresOf(r, models.MeanReplicas)) == 0 {
+		return ""
+	}
+	return " on average"
 }
 
 // measureTable has a row for each owner. The first two fields also get their

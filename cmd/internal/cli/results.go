@@ -19,9 +19,11 @@ type jsonResult struct {
 	Settings  map[string]jsonValue  `json:"settings"`
 	Method    models.Method         `json:"method"`
 	Stable    bool                  `json:"stable"`
+	Replayed  bool                  `json:"replayed,omitempty"`
 	Measures  map[string]float64    `json:"measures"`
 	Intervals map[string][2]float64 `json:"intervals,omitempty"`
 	Memory    map[string]jsonMemory `json:"memory,omitempty"`
+	Series    []jsonPeriod          `json:"series,omitempty"`
 
 	Diagnostics []jsonDiagnostic `json:"diagnostics"`
 	Warnings    []string         `json:"warnings"`
@@ -52,6 +54,8 @@ func resultJSON(r *models.Result) jsonResult {
 		Settings:    map[string]jsonValue{},
 		Method:      r.Method,
 		Stable:      r.Stable(),
+		Replayed:    r.Replayed,
+		Series:      seriesJSON(r.Series),
 		Measures:    map[string]float64{},
 		Intervals:   map[string][2]float64{},
 		Memory:      map[string]jsonMemory{},

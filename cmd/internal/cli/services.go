@@ -101,6 +101,9 @@ func sizeText(r *models.Resource) string {
 	default:
 		text = counted(r.OwnUnits(), "core")
 	}
+	if r.IsAutoscaled() {
+		return text + ", autoscaled"
+	}
 	if r.Replicas > 0 {
 		text = fmt.Sprintf("%d × %s", r.Copies(), text)
 	}

@@ -23,7 +23,7 @@ const (
 	routed
 	lowVariability // of service times, against exponential ones
 	highVariability
-	services // replicas, a quota, a request, a resource's max_mpl or calls
+	services // replicas, an autoscaler, a quota, a request, a resource's max_mpl or calls
 	calls
 	bursts
 	unknown // a field or word that this package has never heard of
@@ -67,7 +67,7 @@ func isKnown(site *models.Site) bool {
 		known = known && setsOnly(&r.Price, "Fixed", "PerUnit", "PerSpeed", "PerMPL") &&
 			setsOnly(r, "Name", "Kind", "Count", "Speed", "TotalSpeed", "Unpooled", "Eta", "Contention", "Crowding",
 				"Thrashing", "Rates", "Background", "Processor", "Strategy", "SwitchCost", "Price",
-				"Replicas", "Balancer", "Quota", "Request", "MaxMPL", "Calls") &&
+				"Replicas", "Balancer", "Quota", "Request", "MaxMPL", "Calls", "Autoscale") &&
 			isOneOf(r.Balancer, "", models.RoundRobin, models.Random, models.LeastBusy) &&
 			isOneOf(r.Kind, models.Processor, models.Channel, models.Delay, models.Lock) &&
 			isOneOf(r.Strategy, "", models.Switch, models.Wait, models.Spin)
