@@ -32,12 +32,14 @@ func (l *log) total(class int) tally.Counts { return l.series.Count(l.tally.Span
 
 // putRequests gives a row of f the measures of each stream over a span.
 func (l *log) putRequests(f *frame, row *Observation, span tally.Span) {
+	row.log, row.span = l, span
 	for _, s := range l.streams {
 		counts, t := l.series.Count(span, s.class), record.NoTotals()
 		t.Completions, t.Errors, t.Response, t.Deviation = counts.Completions, counts.Errors, counts.Mean(), counts.Deviation()
 		p := l.series.Percentiles(span, s.class)
-		t.P50, t.P90, t.P95, t.P99 = p[0], p[1], p[2], p[3]
+		t.P50, t.P90, t.P95, t.P99, t.P999 = p[0], p[1], p[2], p[3], p[4]
 		f.putTotals(row, s.owner, t, span.Length())
+		f.put(row, s.owner, models.Shed, counts.Shed/span.Length())
 	}
 }
 

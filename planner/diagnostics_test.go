@@ -57,7 +57,7 @@ func TestPlansHaveTheirCodes(t *testing.T) {
 func TestChecksOfAnUnfinishedSearch(t *testing.T) {
 	stop := checkStop(selection{chosen: &outcome{}, stopped: errTurnedDown, lowerBound: -40}, must(ParseObjective("maximize throughput")))
 	checkSays(t, stop.Warnings(), "reached its limit of effort, so this is the best so far and is not proven; no plan has a better throughput than 40/s")
-	all := slices.Concat(stop, checkRisk(0.9, 0.8, true), checkRisk(0.9, 0.9, false), checkExplained(true, context.Canceled), checkExplained(false, context.Canceled))
+	all := slices.Concat(stop, checkRisk(planAt(0.9, 0.8), true), checkRisk(planAt(0.9, 0.9), false), checkExplained(true, context.Canceled), checkExplained(false, context.Canceled))
 	if got, want := codes(all), "not-proven, confidence-missed, not-simulated, not-explained"; got != want {
 		t.Errorf("the codes are %q, want %q", got, want)
 	}
@@ -86,4 +86,8 @@ func TestResultsSayWhereTheirDiagnosticsHold(t *testing.T) {
 	if got := codes(gather(&Plan{Closest: second}, nil, nil)); got != "a, c, b" {
 		t.Errorf("the closest configuration gives %q", got)
 	}
+}
+
+func planAt(confidence, chance float64) *Plan {
+	return &Plan{Question: Question{Confidence: confidence}, Best: &Configuration{Chance: chance}}
 }

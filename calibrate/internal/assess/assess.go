@@ -18,6 +18,7 @@ type Assessment struct {
 	Today    Today
 	Fitted   []models.Estimate // the parameters
 	Pairs    []residual.Pair
+	Held     []residual.Held // of the predictions, with their corrections
 	Heavy    residual.Misses
 	Curve    *Curve // nil unless the data are a load test
 }
@@ -25,12 +26,15 @@ type Assessment struct {
 // New assesses a model. With percentiles, the pairs have those of runs too, which takes longer.
 func New(ctx context.Context, d *dataset.Data, fit *structure.Fit, model *discrepancy.Model, percentiles bool) (*Assessment, error) {
 	site := model.Site()
-	a := &Assessment{Today: today(d, fit.Given, model.Profile), Fitted: estimates(fit, site, model.Posterior)}
+	a := &Assessment{Fitted: estimates(fit, site, model.Posterior)}
 	e := &models.Ensemble{
-		Site: site, Draws: model.Draws, Misfit: model.Misfit, Timeless: fit.Timeless,
+		Site: site, Draws: model.Draws, Evidence: model.Evidence, Misfit: model.Misfit, Timeless: fit.Timeless,
 		Measured: spans(d, fit), Caveats: caveats(d, fit, site), StandIns: fit.StandIns(d, site),
 	}
 	var err error
+	if a.Today, err = today(d, fit.Given, model.Profile); err != nil {
+		return nil, err
+	}
 	if a.Ensemble, err = e.With(a.Today.Settings...); err != nil {
 		return nil, err
 	}
@@ -38,8 +42,15 @@ func New(ctx context.Context, d *dataset.Data, fit *structure.Fit, model *discre
 		return nil, err // the rows may all have run it otherwise than it is described
 	}
 	options := fit.Modes[0].Options
-	options.Percentiles = options.Percentiles || percentiles && d.HasPercentiles()
+	options.Percentiles = options.Percentiles || percentiles && d.HasPercentiles() && !d.Series
 	if a.Pairs, err = residual.ByRow(ctx, d, a.Ensemble.Site, d.Fitted(), options); err != nil {
+		return nil, err
+	}
+	busy := a.Today.Busy.Rows
+	if heaviest, _ := d.Heaviest(model.Profile); len(busy) == 0 {
+		busy = heaviest.Rows
+	}
+	if a.Held, err = residual.Hold(ctx, d, &models.Ensemble{Site: site, Evidence: model.Evidence}, busy, tolerance); err != nil {
 		return nil, err
 	}
 	if a.Heavy, err = fit.HeavyMisses(ctx, d, site); err != nil {

@@ -21,10 +21,10 @@ import (
 // Findings says in plain words what was found.
 func Findings(ctx context.Context, d *dataset.Data, fit *structure.Fit, model *discrepancy.Model, a *Assessment) ([]string, error) {
 	if fit.Empirical() {
-		return slices.Concat(saturation(d, a, model.Scatter), parts(d, fit, a), secondLimit(a), fit.Findings), nil
+		return slices.Concat(saturation(d, a, model.Scatter), parts(d, fit, a), secondLimit(a), fit.Findings, corrected(d, model.Evidence)), nil
 	}
 	limit, err := bottleneck(ctx, d, model)
-	return slices.Concat(limit, leftOut(d, a.Today), fit.Findings, backgrounds(fit, model.Site())), err
+	return slices.Concat(limit, leftOut(d, a.Today), fit.Findings, backgrounds(fit, model.Site()), corrected(d, model.Evidence)), err
 }
 
 // sentences gathers findings.
@@ -90,8 +90,26 @@ func leftOut(d *dataset.Data, today Today) (s sentences) {
 			s.addf("Intervals were averaged %d at a time, because the counts of single ones do not line up with %s.", r.Merged, addr.Of(r.Resource, models.Utilization))
 		}
 	}
-	if d.Series && today.Busy != nil {
-		s.addf("Each load marked fit is that of the busy period: the mean of the %s around the 95th percentile of load.", wording.Count(len(today.Busy), "interval"))
+	if busy := today.Busy; busy.Name != "" {
+		s.addf("Each load marked fit is that of the busy period, %s: the mean of %s.", busy.Name, wording.Count(len(busy.Rows), "interval"))
+	}
+	return s
+}
+
+// corrected names the measures that were seen, and that predictions notably change from the site's.
+func corrected(d *dataset.Data, e *models.Evidence) (s sentences) {
+	if e == nil {
+		return nil
+	}
+	var names []string
+	most := 1.0
+	for _, c := range e.Corrections {
+		if factor := max(slices.Max(c.Factors), 1/slices.Min(c.Factors)); factor > notableCorrection && d.Column(c.Address) != nil {
+			names, most = append(names, c.Address.String()), max(most, factor)
+		}
+	}
+	if names != nil {
+		s.addf("The model does not quite have the measured %s, so predictions are corrected to the measurements, by a factor of up to %.2g.", wording.List(names), most)
 	}
 	return s
 }
@@ -153,9 +171,12 @@ func parts(d *dataset.Data, fit *structure.Fit, a *Assessment) (s sentences) {
 	if slowdown := cpu.Crowding + cpu.Contention*float64(cpu.Units()-1); cores && cpu.Units() > 1 && slowdown > notableSlowdown {
 		s.addf("A request needs %s of a core, and %s more when all %d are busy.", seconds(w.Demands[cpu.Name]), wording.Percent(slowdown), cpu.Units())
 	}
-	if fit.Draft.Think != nil {
+	switch {
+	case w.Pace > 0:
+		s.addf("Each user starts a request every %s, unless the last took longer, so that is taken as their pace.", seconds(w.Pace))
+	case fit.Draft.Think != nil:
 		s.addf("The response times leave %s of each user's cycle, which is taken as think time.", seconds(w.Think))
-	} else if fit.IsFree(addr.Of(w.Name, models.Think)) && w.Think > 0 {
+	case fit.IsFree(addr.Of(w.Name, models.Think)) && w.Think > 0:
 		s.addf("About %s of each request lies outside the pool. It counts as think time, so predicted responses leave it out.", seconds(w.Think))
 	}
 	if fit.Tails == nil {

@@ -24,8 +24,19 @@ const (
 // resolution is the least error of a utilization: sar prints 0.01%, but counts in ticks.
 const resolution = 0.002
 
+// An interval is no outlier if its work per request is within this share of the median of so many at about its load. By judgement.
+const alike, neighbours = 0.1, 9
+
 // driftStretches is the number of parts of a series between which demands are compared. By judgement.
 const driftStretches = 8
+
+// Percentiles of many intervals. By judgement.
+const (
+	fewestSlower  = 3   // requests above a percentile, below which it is not known
+	enoughSlower  = 20  // likewise, for a stretch of time to have its own
+	mostStretches = 5   // whose median is taken
+	mostPooled    = 400 // intervals of one point
+)
 
 // Limits on the points, which keep the time of a fit apart from the number of rows.
 // They trade accuracy against the speeds of docs/speed.md.
@@ -44,9 +55,8 @@ const (
 	collapseSlope = 1.5 // power of the users by which throughput falls in a collapse
 )
 
-// The busy period, as docs/calibration.md defines it.
+// The ceiling of the throughput, at which failures are put down to the load. By judgement.
 const (
-	busyQuantile = 0.95 // of the intervals, by load
-	busyReach    = 0.02 // share of the intervals on each side of it
-	busyFewest   = 2    // intervals on each side
+	ceilingQuantile = 0.99 // of the rows
+	nearCeiling     = 0.9  // share of it
 )

@@ -20,13 +20,14 @@ func All(d *dataset.Data, fit *structure.Fit, model *discrepancy.Model, a *asses
 		missingFlows(d.Sample),
 		unmeasuredWork(d.Sample, fit),
 		saturation(d, fit, a.Today),
+		busyPeriod(d, a.Today),
 		unexplainedWork(d),
 		faultyRuns(d, a),
 		standIns(d, fit, a),
 		fewLoads(d, fit, a),
 		noLimit(d, fit, model.Profile, a),
 		looseParameters(d, fit, model, a.Fitted),
-		misfits(d, fit, a.Pairs),
+		misfits(d, fit, a),
 		heavyLoad(d, fit, a.Heavy),
 	)
 }

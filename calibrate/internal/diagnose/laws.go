@@ -40,10 +40,11 @@ func origins(s *dataset.Sample, rows []int) []string {
 }
 
 // cycle is the time from one request of a user to the next, by Little's law, and the part
-// of it that the response and the think time account for. It is NaN for arrivals.
+// of it that the response, the think time and the pace account for. It is NaN for arrivals.
 func cycle(s *dataset.Sample, row int, workload string) (length, accounted float64) {
 	flow := s.At(row, workload, models.Throughput) + stats.Or(s.At(row, workload, models.Failures), 0)
-	return s.Population(row, workload) / flow, stats.Or(s.At(row, workload, models.Response), 0) + stats.Or(s.Ran(row, workload, models.Think), 0)
+	accounted = stats.Or(s.At(row, workload, models.Response), 0) + stats.Or(s.Ran(row, workload, models.Think), 0)
+	return s.Population(row, workload) / flow, max(accounted, s.SiteOf(row).Workload(workload).Pace)
 }
 
 func littlesLaw(s *dataset.Sample, workload string) models.Diagnostics {
@@ -127,7 +128,7 @@ func utilizationLaw(s *dataset.Sample, resource string) models.Diagnostics {
 		broken(func(row int) bool {
 			return (utilization[row]-backgroundBusy)*units(row) > (1+slack)*jobsPresent(s, row)
 		}, func(row int) models.Diagnostic {
-			return models.Warnf("busy-without-requests", "the numbers break the utilization law: %s units of %s were busy with only %s requests in progress; check the count and the units of the response times, or state the background",
+			return models.Warnf("busy-without-requests", "the numbers break the utilization law: %s units of %s were busy with only %s requests in progress; check the count and the units of the response times, or state the background, or the sampling of a log that has only some requests",
 				models.Speed.Format(utilization[row]*units(row)), resource, models.Speed.Format(jobsPresent(s, row)))
 		}),
 		broken(func(row int) bool { return statedWork(s, row, resource) > (1+slack)*units(row) }, func(row int) models.Diagnostic {
