@@ -120,10 +120,12 @@ func Fit(ctx context.Context, site *models.Site, seen *ingest.Observations, opts
 	if c.Findings, err = assess.Findings(ctx, data, fit, model, assessment); err != nil {
 		return nil, err
 	}
+	if err := load.addTo(ctx, c, fit); err != nil {
+		return nil, err
+	}
 	if c.Ensemble, err = scalers.restore(c.Ensemble); err != nil {
 		return nil, err
 	}
-	load.addTo(c)
 	if opts.Assess && len(fit.Free) > 0 {
 		if c.NextRun, err = assess.NextRun(ctx, data, fit, model, assessment); err != nil {
 			return nil, err
@@ -153,6 +155,9 @@ func choose(ctx context.Context, draft *sketch.Draft, busy period.Choice, opts O
 		return fit, load, err
 	}
 	bursty := *draft
+	if bursty.IsComplete, err = load.explainsTimes(ctx, fit); err != nil {
+		return nil, load, err
+	}
 	if bursty.Table, err = draft.With(load.bursts...); err == nil {
 		fit, err = fitTo(&bursty)
 	}

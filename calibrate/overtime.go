@@ -20,7 +20,8 @@ import (
 
 // overTime is what a series shows of its load beyond the busy period.
 type overTime struct {
-	history *models.History // nil for runs
+	history *models.History  // nil for runs
+	rates   []models.Setting // at which that is as it was measured
 	bursts  []models.Setting
 	bursty  []string // the workloads that have those
 
@@ -58,7 +59,7 @@ func findOverTime(ctx context.Context, fit *structure.Fit) (o overTime, _ error)
 		}
 		load.Rate = stat.Mean(stats.Map(busy.Rows, func(row int) float64 { return stats.Or(d.Offered(row, rate), 0) }), nil)
 		if len(load.Intervals) > 0 {
-			loads = append(loads, load)
+			loads, o.rates = append(loads, load), append(o.rates, rate.Set(load.Rate))
 		}
 	}
 	if len(loads) > 0 {
@@ -115,7 +116,10 @@ func (o *overTime) addBursts(site *models.Site, w *models.Workload, b models.Bur
 }
 
 // addTo gives a calibration the history, and tells of the bursts.
-func (o *overTime) addTo(c *Calibration) {
+func (o *overTime) addTo(ctx context.Context, c *Calibration, fit *structure.Fit) (err error) {
+	if e := c.Ensemble; e.Evidence != nil && len(o.bursty) > 0 {
+		e.Evidence.Replayed, err = o.holdReplay(ctx, fit, e.Site)
+	}
 	c.Ensemble.History, c.Ensemble.LoggedBursts = o.history, o.bursty
 	for _, s := range o.bursts {
 		x := s.Value.Number
@@ -127,4 +131,5 @@ func (o *overTime) addTo(c *Calibration) {
 				name, models.BurstFactor.Format(b.Factor), models.BurstShare.Format(b.Share), models.BurstLength.Format(b.Length)))
 		}
 	}
+	return err
 }

@@ -86,13 +86,18 @@ func (s *Study) Plan(ctx context.Context, set []models.Setting, over planner.Que
 	if err != nil {
 		return nil, err
 	}
-	var load models.Diagnostics
-	if !plan.Question.Replay {
-		load = s.busyLoad(asked.Site, plan.Question.Search)
+	own := slices.Concat(s.Diagnostics, s.busyLoad(asked.Site, plan.Question.Search))
+	if plan.Question.Replay {
+		own = s.ReplayDiagnostics()
 	}
-	plan.Diagnostics = slices.Concat(s.Diagnostics, load, plan.Diagnostics)
+	plan.Diagnostics = slices.Concat(own, plan.Diagnostics)
 	plan.Notes, plan.Warnings = plan.Diagnostics.Notes(), plan.Diagnostics.Warnings()
 	return plan, nil
+}
+
+// ReplayDiagnostics are the study's, without the peaks that the busy period leaves out and a replay has.
+func (s *Study) ReplayDiagnostics() models.Diagnostics {
+	return slices.DeleteFunc(slices.Clone(s.Diagnostics), func(d models.Diagnostic) bool { return d.Code == "one-off-peak" })
 }
 
 // busyLoad states the loads that a plan is for, where the user never did.

@@ -61,6 +61,11 @@ type weight struct {
 // correctionAt interpolates by strain among the points of each setup, and
 // then between the setups by inverse distance (Shepard, ACM National Conference, 1968).
 func (e *Evidence) correctionAt(site *Site, r *Result) blend {
+	if e != nil && e.Replayed != nil && r.Replayed {
+		b := e.Replayed.correctionAt(site, r)
+		b.onlyLengthens = false
+		return b
+	}
 	if e == nil || len(e.Corrections) == 0 {
 		return blend{}
 	}

@@ -14,6 +14,9 @@ type Evidence struct {
 
 	Corrections []Correction
 	Floors      []Floor
+
+	// Replayed, if not nil, corrects a replay instead. It is of the whole history, and is not saved.
+	Replayed *Evidence
 }
 
 // A MeasuredPoint is a configuration that was measured.
@@ -47,6 +50,8 @@ func (e *Evidence) Factors(a Address) (least, most float64) {
 		return 1, 1
 	}
 	least, most = e.extremeFactors(a)
+	ofReplay, ofReplayMost := e.Replayed.Factors(a)
+	least, most = min(least, ofReplay), max(most, ofReplayMost)
 	if a.Field.spec().dimension == duration {
 		most = math.Inf(1) // by a floor
 	}

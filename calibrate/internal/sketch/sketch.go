@@ -21,6 +21,9 @@ type Draft struct {
 	*table.Table
 	Source Source
 
+	// IsComplete says that its resources are known to account for the response times.
+	IsComplete bool
+
 	// Think is the think time or the pace of a load test that states neither, if its responses show one.
 	Think *models.Estimate
 

@@ -101,7 +101,7 @@ func withoutFall(ctx context.Context, d *dataset.Data, f *Fit) (*Fit, error) {
 // withUnwatchedTime gives the time that no watched resource explains to a delay, or
 // to a channel if no time was measured.
 func withUnwatchedTime(ctx context.Context, d *dataset.Data, f *Fit) (*Fit, error) {
-	if !slices.ContainsFunc(f.Site.Workloads, func(w models.Workload) bool { return d.Timed(w.Name) }) {
+	if f.Draft.IsComplete || !slices.ContainsFunc(f.Site.Workloads, func(w models.Workload) bool { return d.Timed(w.Name) }) {
 		return f, nil
 	}
 	name, kind := "other", models.Delay

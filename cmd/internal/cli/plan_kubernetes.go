@@ -23,7 +23,9 @@ type patchTarget struct{ resource, kind, name, container string }
 // kubernetesName is a name of an object, as RFC 1123 allows it.
 var kubernetesName = regexp.MustCompile(`^[a-z0-9]([-.a-z0-9]{0,251}[a-z0-9])?$`)
 
-func isPatched(r *models.Resource) bool { return r.Replicas > 0 || r.Quota > 0 || r.Request > 0 }
+func isPatched(r *models.Resource) bool {
+	return r.Replicas > 0 || r.IsAutoscaled() || r.Quota > 0 || r.Request > 0
+}
 
 func isPatchField(f models.Field) bool {
 	return f == models.Replicas || f == models.Quota || f == models.Request
@@ -82,6 +84,60 @@ type container struct {
 	}
 }
 
+// A kubernetesObject is a patch or a horizontalPodAutoscaler.
+type kubernetesObject interface{ isObject() }
+
+func (patch) isObject()                   {}
+func (horizontalPodAutoscaler) isObject() {}
+
+// objectsFor leaves the replicas of an autoscaled resource to its autoscaler, whose target needs a request.
+func objectsFor(t patchTarget, r *models.Resource) []kubernetesObject {
+	if !r.IsAutoscaled() {
+		return []kubernetesObject{newPatch(t, r)}
+	}
+	sized := *r
+	sized.Replicas, sized.Request = 0, r.PaidUnits()
+	return []kubernetesObject{newPatch(t, &sized), newAutoscaler(t, r)}
+}
+
+type horizontalPodAutoscaler struct {
+	APIVersion string `yaml:"apiVersion"`
+	Kind       string
+	Metadata   struct{ Name string }
+	Spec       struct {
+		ScaleTargetRef struct {
+			APIVersion string `yaml:"apiVersion"`
+			Kind, Name string
+		} `yaml:"scaleTargetRef"`
+		MinReplicas int `yaml:"minReplicas"`
+		MaxReplicas int `yaml:"maxReplicas"`
+		Metrics     [1]struct {
+			Type     string
+			Resource struct {
+				Name   string
+				Target struct {
+					Type               string
+					AverageUtilization int `yaml:"averageUtilization"`
+				}
+			}
+		}
+	}
+}
+
+// newAutoscaler rounds the target down, so that the plan holds.
+func newAutoscaler(t patchTarget, r *models.Resource) (h horizontalPodAutoscaler) {
+	const rounding = 1e-6
+	site := models.Site{Resources: []models.Resource{*r}}
+	value := func(f models.Field) float64 { return site.Value(models.Address{Owner: r.Name, Field: f}).Number }
+	h.APIVersion, h.Kind, h.Metadata.Name = "autoscaling/v2", "HorizontalPodAutoscaler", t.name
+	scaled, metric := &h.Spec.ScaleTargetRef, &h.Spec.Metrics[0]
+	scaled.APIVersion, scaled.Kind, scaled.Name = "apps/v1", t.kind, t.name
+	h.Spec.MinReplicas, h.Spec.MaxReplicas = int(value(models.AutoscaleMin)), int(max(value(models.AutoscaleMin), value(models.AutoscaleMax)))
+	metric.Type, metric.Resource.Name = "Resource", "cpu"
+	metric.Resource.Target.Type, metric.Resource.Target.AverageUtilization = "Utilization", int(100*value(models.AutoscaleTarget)+rounding)
+	return h
+}
+
 func newPatch(t patchTarget, r *models.Resource) (p patch) {
 	p.APIVersion, p.Kind, p.Metadata.Name, p.Spec.Replicas = "apps/v1", t.kind, t.name, r.Replicas
 	if r.Quota > 0 || r.Request > 0 {
@@ -106,7 +162,7 @@ func (p *proposal) writePatches(w io.Writer, said report.Diagnostics) error {
 	if p.Best == nil {
 		return p.failure()
 	}
-	var patches []patch
+	var patches []kubernetesObject
 	planned := p.Best.Cases[0].Site
 	if i := slices.IndexFunc(p.targets, func(t patchTarget) bool { return !isPatched(planned.Resource(t.resource)) }); i >= 0 {
 		return fmt.Errorf("--patch: %s has no replicas, quota or request to patch; state or search one", p.targets[i].resource)
@@ -117,7 +173,7 @@ func (p *proposal) writePatches(w io.Writer, said report.Diagnostics) error {
 			if err != nil {
 				return err
 			}
-			patches = append(patches, newPatch(target, &r))
+			patches = append(patches, objectsFor(target, &r)...)
 		}
 	}
 	if patches == nil {
@@ -147,12 +203,19 @@ func (p *proposal) unpatched() models.Diagnostics {
 	for _, s := range p.resultOf(p.Best).Settings {
 		f, isGiven := s.Address.Field, settingText(p.Best, s.Address) == "-"
 		ofSystem := f == models.Machine || f == models.MaxMPL || p.asked.Site.Resource(s.Address.Owner) != nil
-		if ofSystem && !isPatchField(f) && (isGiven || settingText(p.Today, s.Address) != settingText(p.Best, s.Address)) {
+		isWritten := isPatchField(f) || f.IsAutoscale() && f != models.AutoscaleStartup
+		if ofSystem && !isWritten && (isGiven || settingText(p.Today, s.Address) != settingText(p.Best, s.Address)) {
 			changes = append(changes, s)
 		}
 	}
-	if changes == nil {
-		return nil
+	var ds models.Diagnostics
+	if changes != nil {
+		ds = append(ds, models.Warnf("not-patched", "the plan also needs %s, which no patch can set; change that yourself", settingsText(changes)))
 	}
-	return models.Diagnostics{models.Warnf("not-patched", "the plan also needs %s, which no patch can set; change that yourself", settingsText(changes))}
+	for _, r := range p.Ensemble.Site.Resources {
+		if r.IsAutoscaled() && !p.Best.Cases[0].Site.Resource(r.Name).IsAutoscaled() {
+			ds = append(ds, models.Warnf("not-patched", "the plan gives %s a fixed size, which its autoscaler would undo; delete that yourself", r.Name))
+		}
+	}
+	return ds
 }

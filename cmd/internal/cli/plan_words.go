@@ -357,7 +357,11 @@ func (p *proposal) searchText() string {
 		solved = fmt.Sprintf("Solved all %s configurations.", models.Count.Format(float64(p.Space)))
 	}
 	if c := p.subject(); c != nil {
-		return joinSentences(solved, "Method: "+string(c.Result.Method)+".")
+		method := string(c.Result.Method)
+		if replayed := p.replay().result; replayed.Replayed && !c.Result.Replayed {
+			method += ", and " + string(replayed.Method) + " for the replay"
+		}
+		return joinSentences(solved, "Method: "+method+".")
 	}
 	return solved
 }

@@ -103,6 +103,9 @@ func grid(ranges []models.Range) ([][]models.Setting, error) {
 }
 
 func (p *prediction) diagnostics() models.Diagnostics {
+	if p.results[0].Replayed {
+		return slices.Concat(p.ReplayDiagnostics(), ofResults(p.results))
+	}
 	return slices.Concat(p.Diagnostics, ofResults(p.results))
 }
 
