@@ -83,6 +83,22 @@ func (a *autoscalers) fixSize(r *models.Resource, seen *ingest.Observations) {
 	}
 }
 
+// atFixedSize is withoutAutoscalers for an ensemble that is to be held against rows.
+func atFixedSize(e *models.Ensemble, seen *ingest.Observations) (*models.Ensemble, *ingest.Observations, models.Diagnostics, error) {
+	fixed, seen, a, err := withoutAutoscalers(e.Site, seen)
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	var sizes []models.Setting
+	for i := range fixed.Resources {
+		if r := &fixed.Resources[i]; e.Site.Resources[i].IsAutoscaled() {
+			sizes = append(sizes, addr.Of(r.Name, models.Replicas).Set(float64(r.Copies())))
+		}
+	}
+	e, err = e.With(sizes...)
+	return e, seen, a.diagnostics, err
+}
+
 // restore gives the autoscalers back to an ensemble.
 func (a *autoscalers) restore(e *models.Ensemble) (*models.Ensemble, error) {
 	if len(a.settings) == 0 {

@@ -83,6 +83,10 @@ func Verify(ctx context.Context, e *models.Ensemble, seen *ingest.Observations, 
 	if err != nil {
 		return nil, err
 	}
+	e, seen, unmeasured, err := atFixedSize(e, seen)
+	if err != nil {
+		return nil, err
+	}
 	profile, err := operational.NewProfile(ctx, e.Site)
 	if err != nil {
 		return nil, err
@@ -135,6 +139,6 @@ func Verify(ctx context.Context, e *models.Ensemble, seen *ingest.Observations, 
 		Busy:        data.SettingsOf(busy.Rows),
 		BusyPeriod:  busy.Name,
 		Points:      stats.Map(pairs, func(p residual.Pair) Point { return Point(p) }),
-		Diagnostics: slices.Concat(diagnose.Later(data), found.Diagnostics),
+		Diagnostics: slices.Concat(diagnose.Later(data), found.Diagnostics, unmeasured),
 	}, nil
 }

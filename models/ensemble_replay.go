@@ -12,10 +12,11 @@ const replayedDraws = 40
 
 // withHistory gives the options the ensemble's history, if an autoscaler needs one.
 func (e *Ensemble) withHistory(configurations [][]Setting, opts Options) Options {
-	setsAutoscaler := func(settings []Setting) bool {
-		return slices.ContainsFunc(settings, func(s Setting) bool { return s.Address.Field.IsAutoscale() })
+	isAutoscaled := func(settings []Setting) bool {
+		site, err := e.Site.With(settings...)
+		return err == nil && site.IsAutoscaled()
 	}
-	if opts.History == nil && (e.Site.IsAutoscaled() || slices.ContainsFunc(configurations, setsAutoscaler)) {
+	if opts.History == nil && e.History != nil && slices.ContainsFunc(configurations, isAutoscaled) {
 		opts.History = e.History
 	}
 	return opts

@@ -17,7 +17,7 @@ import (
 func (s assessment) loadCurves(ctx context.Context, all []trace) ([]report.Chart, error) {
 	const mostCharts = 3
 	busy := s.busiestTrace(all)
-	if len(busy.points) == 0 {
+	if len(busy.points) == 0 || s.Ensemble.Site.IsAutoscaled() { // whose utilization does not follow its load
 		return nil, nil
 	}
 	results, err := s.scaledLoads(ctx, busy)
