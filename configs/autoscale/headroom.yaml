@@ -26,4 +26,4 @@ search:
   app.autoscale.target: 30..80%:5
 
 targets:
-  - web.p99 <= 1s
+  - web.p95 <= 350ms

@@ -8,7 +8,8 @@ const (
 	// A queue has settled when its load is within this share of its idle capacity of the load that it is offered.
 	settled = 0.01
 
-	notableBacklog = 0.02 // jobs for each unit; less is not followed to its end
+	notableBacklog = 0.02 // jobs for each unit; less is not carried into the next step
+	longBacklog    = 2    // the same, from which a step ends when it does
 	alikeBacklog   = 0.1  // share by which the jobs of two cohorts may differ, to be taken as one
 	mostCuts       = 4    // of a step, at the moments when a backlog starts or ends
 
@@ -17,7 +18,7 @@ const (
 
 	mostStrata   = 32      // that are solved
 	probes       = 1 << 14 // requests of each class whose responses give its percentiles
-	periodProbes = 1 << 8  // the same in each period of a series
+	periodProbes = 1 << 10 // the same in each period of a series
 	mostFocus    = 30      // times as many probes that go to requests which meet a backlog
 
 	notableShare = 0.05 // of the requests, from which the doubts of a stratum are passed on

@@ -97,7 +97,7 @@ func (f *fleet) decide(now float64, random *rand.Rand) {
 	memory := q.residual * (1 + q.waiting/max(q.load*q.units, 1e-9)) / autoscale.Interval
 	kept := 1 / (1 + 1/memory*(1+0.5/memory)) // about exp(−1/memory)
 	done := (1-kept)*f.owed + (1-memory*(1-kept))*surplus
-	if q.isBehind() && len(q.cohorts) == 1 {
+	if q.isBehind && len(q.cohorts) == 1 {
 		done, f.owed, surplus = 0, 0, 0 // never idle, whatever comes
 	}
 	done = min(max(done, -f.served), max(f.most()*autoscale.Interval-f.served-f.other, 0))

@@ -54,7 +54,8 @@ func (t *trace) response(c, i int, along, above float64) float64 {
 	if above >= delayed {
 		return response
 	}
-	between := func(a, b float32) float64 { return (float64(a) + along*float64(b-a)) / delayed }
+	fading := max(1-along/max(s.lasting(), leastRate), 0)
+	between := func(a, b float32) float64 { return (fading*float64(a) + along*float64(b)) / delayed }
 	// Under a long backlog the steady part is shared out with it, and has no tail of its own.
 	sharing, mean := between(start.sharing, end.sharing), factor*steady.Response
 	joined := sharing / (sharing + mean + leastRate)

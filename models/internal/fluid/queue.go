@@ -26,6 +26,9 @@ type queue struct {
 	load    float64 // the steady part, as a share of the capacity
 	waiting float64 // jobs at each queue, in the steady part
 	backlog backlog
+
+	isBehind  bool // that is notable
+	isSettled bool // another step at these rates and replicas would change nothing
 }
 
 // A cohort is replicas that hold equally many jobs. New replicas get no share of an old backlog.
@@ -52,7 +55,7 @@ func (q *queue) resize(replicas int) {
 		}
 	}
 	q.replicas, q.evenness = replicas, evenness(q.balancer, replicas)
-	q.offered = q.work / q.total()
+	q.offered, q.isSettled = q.work/q.total(), false
 	if q.balancer == network.LeastBusy {
 		q.merge(math.Inf(1)) // new jobs go where there are fewest, as if the backlog were shared
 	}
@@ -87,12 +90,17 @@ func (q *queue) merge(share float64) {
 }
 
 // advance takes the flows of the classes for a step, and leaves the flows that go on.
-// It reports whether another step would change nothing.
-func (q *queue) advance(flows []float64, step float64) (isSettled bool) {
+func (q *queue) advance(flows []float64, step float64) {
 	var inflow, present float64 // work
+	for _, u := range q.uses {
+		inflow += flows[u.class] * u.demand
+	}
+	if q.isSettled && math.Abs(inflow-q.work) <= settled*(q.total()-q.work) {
+		return
+	}
 	for i, u := range q.uses {
 		q.held[i] += flows[u.class] * step
-		inflow, present = inflow+flows[u.class]*u.demand, present+q.held[i]*u.demand
+		present += q.held[i] * u.demand
 	}
 	finishes := q.pace() * step
 	arrivals := inflow / q.total() * finishes
@@ -121,14 +129,16 @@ func (q *queue) advance(flows []float64, step float64) (isSettled bool) {
 		flows[u.class] = gone * q.held[i] / step
 		q.held[i] -= gone * q.held[i]
 	}
-	return len(q.cohorts) == 1 && math.Abs(busy-q.offered) <= settled*(1-q.offered) && !q.isBehind()
+	q.isBehind = q.backlog.mean*q.pace() > notableBacklog*q.units
+	q.isSettled = len(q.cohorts) == 1 && math.Abs(busy-q.offered) <= settled*(1-q.offered) && !q.isBehind
+	if q.isSettled {
+		q.served, q.backlog = q.work, backlog{}
+	}
 }
-
-func (q *queue) isBehind() bool { return q.backlog.mean*q.pace() > notableBacklog*q.units }
 
 // drain estimates the time until no replica has a backlog, at the present rates.
 func (q *queue) drain() float64 {
-	if !q.isBehind() {
+	if !q.isBehind {
 		return 0
 	}
 	return q.cohorts[0].backlog / max(1-q.offered, 0) / q.pace()
@@ -139,7 +149,7 @@ func (q *queue) turn() float64 {
 	first := math.Inf(1)
 	for _, c := range q.cohorts {
 		switch room := q.units + math.Sqrt(q.units) - c.jobs; {
-		case q.offered < 1 && c.backlog > notableBacklog*q.units:
+		case q.offered < 1 && c.backlog > longBacklog*q.units:
 			first = min(first, c.backlog/(1-q.offered)/q.pace())
 		case q.offered > 1 && room > 0.5:
 			first = min(first, room/(q.offered-1+c.idle/2)/q.pace())

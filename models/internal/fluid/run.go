@@ -112,7 +112,7 @@ func (r *run) changeRates() {
 	}
 	for _, q := range r.queues {
 		q.offered = q.node.load(r.offered, q.replicas)
-		q.work = q.offered * q.total()
+		q.work, q.isSettled = q.offered*q.total(), false
 	}
 }
 
@@ -148,7 +148,8 @@ func (r *run) step(length float64) {
 	var drain float64
 	for _, q := range r.queues {
 		drain = max(drain, q.drain())
-		r.isSettled = q.advance(r.flows, length) && r.isSettled
+		q.advance(r.flows, length)
+		r.isSettled = r.isSettled && q.isSettled
 	}
 	r.trace.add(length, min(drain, length), r.offered, r.queues)
 }

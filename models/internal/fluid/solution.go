@@ -38,8 +38,11 @@ func (t *trace) before(c, i int) sample {
 func (s sample) wait() float64 { return float64(s.inTurn + s.sharing) }
 
 func (t *trace) meanWait(c, i int) float64 {
-	return (t.before(c, i).wait() + t.samples[c][i].wait()) / 2
+	return (t.before(c, i).wait()*t.steps[i].lasting() + t.samples[c][i].wait()) / 2
 }
+
+// lasting is the share of the step through which the backlog at its start lasts.
+func (s step) lasting() float64 { return min(float64(s.cleared)/float64(s.length), 1) }
 
 // stepsOf yields the indices of the steps of some periods.
 func stepsOf(periods []period) iter.Seq[int] {
@@ -163,21 +166,24 @@ func (t *trace) addSteadyJobs(c int, solution *network.Solution) {
 
 // addBacklogs counts each backlog at its own node, though a limit further up may keep it there.
 func (t *trace) addBacklogs(solution *network.Solution) {
+	var all float64
+	for c := range solution.Classes {
+		var jobs float64
+		for i := range t.steps {
+			jobs += t.requests(c, i) * t.meanWait(c, i) / t.time
+		}
+		if class := &solution.Classes[c]; t.net.Classes[c].Limit > 0 {
+			class.Active, class.Waiting = class.Active-jobs, class.Waiting+jobs
+		}
+		all += jobs
+	}
 	for i, n := range t.nodes {
-		jobs := t.backlogs[i] / t.time
-		if n.station < 0 {
+		if n.station < 0 || t.backlogs[i] == 0 {
 			continue
 		}
-		station := &solution.Stations[n.station]
+		station, jobs := &solution.Stations[n.station], all*t.backlogs[i]/floats.Sum(t.backlogs)
 		if station.Queue += jobs; t.net.Stations[n.station].Limit > 0 {
 			station.Waiting += jobs
-		}
-	}
-	for c := range solution.Classes {
-		class := &solution.Classes[c]
-		for i := 0; t.net.Classes[c].Limit > 0 && i < len(t.steps); i++ {
-			jobs := t.requests(c, i) * t.meanWait(c, i) / t.time
-			class.Active, class.Waiting = class.Active-jobs, class.Waiting+jobs
 		}
 	}
 }

@@ -61,7 +61,7 @@ func (t *trace) add(length, drain float64, rates []float64, queues []*queue) {
 	clear(t.sums)
 	for i, q := range queues {
 		stretch, b := q.stretch(q.load, q.waiting), q.backlog
-		s.isBehind = s.isBehind || q.isBehind()
+		s.isBehind = s.isBehind || q.isBehind
 		for _, u := range q.uses {
 			sum := &t.sums[u.class]
 			if sum.estimate += u.demand * stretch; b.square > 0 {
