@@ -150,3 +150,28 @@ func TestReplayTable(t *testing.T) {
 	}
 	fmt.Println("| sites | warned of | cost | mean | p95 | p99 |\n|", &all)
 }
+
+// Every feature can be replayed, and keeps Little's law and the order of the percentiles.
+func TestEveryFamilyCanBeReplayed(t *testing.T) {
+	for _, f := range families() {
+		for number := range max(*tableSites, 2) {
+			site, history := f.replayed(number, 2000)
+			for _, method := range []models.Method{models.Approximate, models.Auto} {
+				if site == nil || method == models.Approximate && f.features&combined != 0 && f.ofServices() { // which may have no formulas
+					continue
+				}
+				r := solve(t, site, models.Options{Method: method, History: history, Percentiles: true, Series: true})
+				for i := 0; r.Stable() && i < len(site.Workloads); i++ {
+					value := func(f models.Field) float64 {
+						m, _ := r.Measure(models.Address{Owner: site.Workloads[i].Name, Field: f})
+						return m.Value
+					}
+					jobs, percentiles := value(models.Active)+value(models.Waiting), []float64{0, value(models.P50), value(models.P95), value(models.P999)}
+					if !(math.Abs(jobs/value(models.Throughput)/value(models.Response)-1) < 0.05) || !slices.IsSorted(percentiles) || len(r.Series) == 0 {
+						t.Errorf("%s %d by %s: %v\n%s", f.name, number, method, r.Measures, describe(site))
+					}
+				}
+			}
+		}
+	}
+}
