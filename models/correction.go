@@ -31,7 +31,7 @@ func (s *Site) Strain(r *Result) Strain {
 	var perUnit, active, queued, waiting float64
 	for i := range s.Resources {
 		if resource := &s.Resources[i]; resource.Kind != Delay {
-			perUnit = max(perUnit, r.value(resource.Name, Queue)/float64(resource.Units()))
+			perUnit = max(perUnit, r.value(resource.Name, Queue)/max(resource.OwnUnits(), 1)/float64(resource.Copies()))
 		}
 	}
 	for i := range s.Workloads {
@@ -195,7 +195,7 @@ func (e *Evidence) extremeFactors(a Address) (least, most float64) {
 		return slowest, fastest
 	case a.Field.IsPercentile() && !e.corrects(a):
 		return shortest, longest
-	case a.Field == Useful:
+	case a.Field == Useful, a.Field == Busy:
 		return of(a.Owner, Utilization)
 	case a.Field == Active, a.Field == Waiting:
 		return slowest * shortest, math.Inf(1) // by a floor
@@ -226,7 +226,7 @@ func (r *Result) scale(a Address, factor float64) {
 }
 
 // reconcile restores what ties the measures together, after some have changed from what was
-// solved: Little's law, the order of the percentiles, the useful share, and the site's totals.
+// solved: Little's law, the order of the percentiles, the useful share, the busy units and the site's totals.
 func (r *Result) reconcile(site *Site, solved []Estimate) {
 	before := Result{Measures: solved}
 	change := func(owner string, f Field) float64 { return r.value(owner, f) / before.value(owner, f) }
@@ -244,7 +244,9 @@ func (r *Result) reconcile(site *Site, solved []Estimate) {
 		throughput, present = throughput+r.value(name, Throughput), present+r.value(name, Throughput)*r.value(name, Response)
 	}
 	for i := range site.Resources {
-		r.scale(Address{Owner: site.Resources[i].Name, Field: Useful}, change(site.Resources[i].Name, Utilization))
+		name := site.Resources[i].Name
+		r.scale(Address{Owner: name, Field: Useful}, change(name, Utilization))
+		r.scale(Address{Owner: name, Field: Busy}, change(name, Utilization))
 	}
 	r.scale(Address{Field: ThroughputPerCost}, throughput/r.value("", Throughput))
 	r.scale(Address{Field: Throughput}, throughput/r.value("", Throughput))

@@ -77,6 +77,8 @@ func (e *Ensemble) perturb(o *outlook, r *Result, score float64) {
 			x.Value *= slower(a)
 		case a.Field == Utilization || a.Field == Useful:
 			x.Value = min(x.Value*own(a, m.Utilization).factor(score, distance), 1)
+		case a.Field == Busy:
+			x.Value *= own(Address{Owner: a.Owner, Field: Utilization}, m.Utilization).factor(score, distance)
 		}
 		x.Low, x.High = x.Value, x.Value
 	}

@@ -36,7 +36,7 @@ func estimate(a models.Address, site *models.Site, draws []*models.Site, quantit
 
 // Parameters lists all that calibration gave a value, by owner. Times that have no scale are left out.
 func (a *Assessment) Parameters(fit *structure.Fit, model *discrepancy.Model) []models.Estimate {
-	all := slices.Concat(a.Fitted, a.Today.Estimates, ratios(fit, model))
+	all := slices.Concat(a.Fitted, a.Today.Estimates, fit.Threads, ratios(fit, model))
 	if think := fit.Draft.Think; think != nil {
 		all = append(all, *think)
 	}

@@ -88,7 +88,7 @@ func Find(ctx context.Context, e *models.Ensemble, draft *sketch.Draft, d *datas
 		c := Change{estimate(a, e.Site, e.Draws), estimate(a, fit.Best, draws)}
 		scale := c.Before.Value
 		if a.Field == models.Background { // which may well be 0
-			scale = operational.Capacity(d.SiteOf(slices.Max(d.Kept)).Resource(a.Owner))
+			scale = operational.ReplicaCapacity(d.SiteOf(slices.Max(d.Kept)).Resource(a.Owner))
 		}
 		switch {
 		case a.Field != models.Eta && c.exceeds(tolerance*scale, z):

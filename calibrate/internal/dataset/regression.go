@@ -86,6 +86,10 @@ func (s *Sample) CapacityAt(row int, resource string) float64 {
 	return operational.Capacity(s.SiteOf(row).Resource(resource))
 }
 
+func (s *Sample) replicasAt(row int, resource string) float64 {
+	return float64(s.SiteOf(row).Resource(resource).Copies())
+}
+
 // isLinear reports whether the utilization is the sum of flows times demands, with nothing else unknown.
 func isLinear(s *Sample, r *models.Resource) bool {
 	scales := func(a models.Address) bool {
@@ -160,7 +164,7 @@ func offTheCurve(fit *regress.Fit, y []float64) []bool {
 	return outlier
 }
 
-// design sets busy units against flows and a constant. If the law is linear,
+// design sets busy units against flows and the replicas, which each have the background. If the law is linear,
 // stated terms are subtracted. The matrix is nil if nothing is left to find.
 func design(s *Sample, r *models.Resource, rows []int, busy []float64, linear bool) (parameters []models.Address, x *mat.Dense, y []float64) {
 	var columns [][]float64
@@ -178,7 +182,7 @@ func design(s *Sample, r *models.Resource, rows []int, busy []float64, linear bo
 			add(a, s.lacksDemand(w, a), stats.Present(s.Flows[w.Name].ByRow, rows))
 		}
 	}
-	add(addr.Of(r.Name, models.Background), s.FitsBackground(r), slices.Repeat([]float64{1}, len(rows)))
+	add(addr.Of(r.Name, models.Background), s.FitsBackground(r), stats.Map(rows, func(row int) float64 { return s.replicasAt(row, r.Name) }))
 	if len(rows) == 0 || len(columns) == 0 {
 		return nil, nil, nil
 	}
@@ -195,7 +199,7 @@ func etaLaw(ctx context.Context, s *Sample, r *models.Resource, rows []int, back
 	for _, row := range rows {
 		if share := s.At(row, r.Name, models.Useful); !math.IsNaN(share) {
 			capacity := s.CapacityAt(row, r.Name)
-			work, useful = append(work, s.At(row, r.Name, models.Utilization)*capacity-background), append(useful, share*capacity)
+			work, useful = append(work, s.At(row, r.Name, models.Utilization)*capacity-background*s.replicasAt(row, r.Name)), append(useful, share*capacity)
 		}
 	}
 	eta := addr.Of(r.Name, models.Eta)

@@ -99,11 +99,11 @@ func standIns(d *dataset.Data, fit *structure.Fit, a *assess.Assessment) (all mo
 		all = append(all, models.Warnf("hidden-limit", "under the heaviest load requests waited far longer than the measured utilization explains, so something else fills up, such as a pool, a lock or a disk; the site calls it %s, and its size is read off the response times; find it, and measure it", fit.HiddenLimit))
 	}
 	switch utilization, count := addr.Of(sketch.Processor, models.Utilization), addr.Of(sketch.Processor, models.Count); {
-	case fit.Draft.Source != sketch.Columns:
+	case fit.Draft.Source != sketch.Columns, d.Site.Resource(sketch.Processor) == nil:
 	case a.StandsIn(sketch.Processor):
 		all = append(all, models.Warnf("missing-utilization", "the measurements have no %s, so %s stands for whatever requests queue for, and its size is a guess; add that column, or the output of sar for the same period",
 			utilization, sketch.Processor).At(utilization))
-	case !d.Sets(count):
+	case !d.Sets(count) && !d.WasBusy(sketch.Processor) && d.Site.Resources[0].Quota+d.Site.Resources[0].Request == 0:
 		all = append(all, models.Warnf("missing-count", "the measurements do not say how many processors there were, so %s stands for the whole machine, as 1 unit; add a column %s, or give a site",
 			sketch.Processor, count).At(count))
 	}

@@ -114,7 +114,9 @@ func failures(s *dataset.Sample, workload string) models.Diagnostics {
 func utilizationLaw(s *dataset.Sample, resource string) models.Diagnostics {
 	a := addr.Of(resource, models.Utilization)
 	utilization := s.Column(a)
-	units := func(row int) float64 { return float64(s.SiteOf(row).Resource(resource).Units()) }
+	units := func(row int) float64 {
+		return s.CapacityAt(row, resource) / s.SiteOf(row).Resource(resource).UnitSpeed()
+	}
 	broken := func(breaks func(row int) bool, describe func(row int) models.Diagnostic) models.Diagnostics {
 		return whereBroken(s, breaks, func(row int) models.Diagnostic { return describe(row).At(a) })
 	}
@@ -133,7 +135,7 @@ func utilizationLaw(s *dataset.Sample, resource string) models.Diagnostics {
 		}),
 		broken(func(row int) bool { return statedWork(s, row, resource) > (1+slack)*units(row) }, func(row int) models.Diagnostic {
 			return models.Seriousf("utilization-law", "the site's demands break the utilization law: at the measured throughput they would keep %s units of %s busy, and it has %s; check them, or mark them fit",
-				models.Speed.Format(statedWork(s, row, resource)), resource, models.Count.Format(units(row)))
+				models.Speed.Format(statedWork(s, row, resource)), resource, models.Speed.Format(units(row)))
 		}))
 }
 

@@ -71,7 +71,7 @@ func relevantWidth(d *dataset.Data, fit *structure.Fit, p operational.Profile, a
 	case addr.IsWork(a), a.Field == models.Think:
 		return unwatchedWork * p.Jobs[a.Owner].Alone()
 	case a.Field == models.Background:
-		return looseBusy * operational.Capacity(p.Site.Resource(a.Owner))
+		return looseBusy * operational.ReplicaCapacity(p.Site.Resource(a.Owner))
 	case a.Field == models.Variability:
 		return looseSpread
 	}

@@ -70,7 +70,7 @@ func drifted(draws []*models.Site, free []models.Address, deviations map[string]
 			switch x, score := draw.Value(a).Number, scores[resource][i]; {
 			case x == 0:
 			case a.Field == models.Background:
-				deviation := min(x/2, backgroundDrift*operational.Capacity(draw.Resource(a.Owner)))
+				deviation := min(x/2, backgroundDrift*operational.ReplicaCapacity(draw.Resource(a.Owner)))
 				settings[i] = append(settings[i], a.Set(max(x+deviation*score, 0)))
 			default:
 				settings[i] = append(settings[i], a.Set(x*math.Exp(max(deviations[resource], runDrift)*score)))

@@ -9,6 +9,7 @@ const (
 	// The standard deviation of a measure's logarithm, before any is seen.
 	throughputNoise  = 0.02
 	utilizationNoise = 0.04
+	throttledNoise   = 0.3
 	otherNoise       = 0.08
 	priorReadings    = 1 // that this expectation counts as
 

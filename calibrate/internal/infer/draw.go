@@ -63,12 +63,24 @@ func Draw(ctx context.Context, modes []Mode, s Sampling) ([]*models.Site, error)
 	return draws, nil
 }
 
-// fill samples in the parameters themselves, not their logarithms: demands that
-// cannot be told apart trade off along a straight line there.
 func (m Mode) fill(ctx context.Context, draws []*models.Site, exact bool, random *rand.Rand) error {
+	values, err := m.sample(ctx, len(draws), exact, random)
+	for i := 0; i < len(draws) && err == nil; i++ {
+		draws[i], err = m.Base.With(values[i]...)
+	}
+	return err
+}
+
+// DrawSettings gives equally likely values of the mode's parameters, by Laplace's approximation.
+func (m Mode) DrawSettings(ctx context.Context, draws int, seed uint64) ([][]models.Setting, error) {
+	return m.sample(ctx, draws, false, rand.New(rand.NewPCG(seed, 0)))
+}
+
+// sample draws in the parameters themselves, not their logarithms: demands that
+// cannot be told apart trade off along a straight line there.
+func (m Mode) sample(ctx context.Context, draws int, exact bool, random *rand.Rand) ([][]models.Setting, error) {
 	if len(m.X) == 0 {
-		copy(draws, slices.Repeat([]*models.Site{m.Site}, len(draws)))
-		return nil
+		return make([][]models.Setting, draws), nil
 	}
 	density := m.density()
 	if exact {
@@ -78,21 +90,16 @@ func (m Mode) fill(ctx context.Context, draws []*models.Site, exact bool, random
 			return q.Cost(x)/temperature + floats.Sum(x) // the sum is the change of variables
 		}
 	}
-	points, err := density.Draw(ctx, len(draws), random)
+	points, err := density.Draw(ctx, draws, random)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	for j := range m.Parameters {
 		if m.Parameters[j].Sparse {
 			density.Spike(points, j, random)
 		}
 	}
-	for i, u := range points {
-		if draws[i], err = m.Base.With(m.settings(stats.Map(u, math.Log1p))...); err != nil {
-			return err
-		}
-	}
-	return nil
+	return stats.Map(points, func(u []float64) []models.Setting { return m.settings(stats.Map(u, math.Log1p)) }), nil
 }
 
 // density is the normal approximation in u = value/Scale.

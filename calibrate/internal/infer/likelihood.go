@@ -87,7 +87,7 @@ func NewReadings(points []dataset.Point, measure, per models.Address) (Readings,
 			// The throughput of users who mostly think hardly moves when the system's speed wavers.
 			spread = math.Hypot(max(1-points[k].Thinking[measure.Owner], 0), leastSpread)
 		}
-		if stats.IsPositive(x) || x == 0 && measure.Field == models.Utilization {
+		if stats.IsPositive(x) || x == 0 && (measure.Field == models.Utilization || measure.Field == models.Throttled) {
 			r.At, r.Values, r.Spreads = append(r.At, k), append(r.Values, x), append(r.Spreads, spread)
 		}
 	}
@@ -100,8 +100,10 @@ func ExpectedNoise(f models.Field) float64 {
 	switch f {
 	case models.Throughput:
 		return throughputNoise
-	case models.Utilization, models.Useful:
+	case models.Utilization, models.Useful, models.Busy:
 		return utilizationNoise
+	case models.Throttled:
+		return throttledNoise
 	}
 	return otherNoise
 }

@@ -42,8 +42,11 @@ func (p *Problem) index(a models.Address) int {
 }
 
 func (p *Problem) solve(ctx context.Context, x []float64) ([]models.Result, error) {
+	if len(p.Readings) == 0 {
+		return nil, nil
+	}
 	site, err := p.Base.With(p.settings(x)...)
-	if err != nil || len(p.Readings) == 0 {
+	if err != nil {
 		return nil, err
 	}
 	return models.SolveEach(ctx, site, p.Configurations, p.Options)

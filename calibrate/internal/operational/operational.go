@@ -40,6 +40,7 @@ func NewProfile(ctx context.Context, site *models.Site) (Profile, error) {
 	p := Profile{site, map[string]Job{}}
 	for _, w := range site.Workloads {
 		w.Class, w.Rate, w.MaxMPL, w.Variability = models.Transaction, trickle, 0, nil
+		w.Bursts, w.Pace = models.Bursts{}, 0
 		idle.Workloads = []models.Workload{w}
 		result, err := models.Solve(ctx, idle, models.Options{})
 		if err != nil {
@@ -85,14 +86,17 @@ func (p Profile) Bottleneck(flow func(workload string) float64) Bottleneck {
 }
 
 // Capacity is the work, at speed 1, that a resource can do in a second.
-func Capacity(r *models.Resource) float64 { return float64(r.Units()) * r.UnitSpeed() }
+func Capacity(r *models.Resource) float64 { return float64(r.Copies()) * ReplicaCapacity(r) }
+
+// ReplicaCapacity is that of one replica, which is what a background is stated for.
+func ReplicaCapacity(r *models.Resource) float64 { return r.OwnUnits() * r.UnitSpeed() }
 
 // BackgroundShare is the share of a resource that other work takes; 0 of nil.
 func BackgroundShare(r *models.Resource) float64 {
 	if r == nil || r.Background == nil {
 		return 0
 	}
-	return *r.Background / Capacity(r)
+	return *r.Background / ReplicaCapacity(r)
 }
 
 // KeepsProportion reports whether a resource's setting leaves its own busy time in proportion
@@ -100,7 +104,8 @@ func BackgroundShare(r *models.Resource) float64 {
 func KeepsProportion(f models.Field) bool {
 	switch f {
 	case models.Count, models.Speed, models.TotalSpeed, models.Pooled, models.Eta, models.Background,
-		"processor", models.LockStrategy, models.SwitchCost, models.CostFixed, models.CostPerUnit, models.CostPerSpeed:
+		"processor", models.LockStrategy, models.SwitchCost, models.CostFixed, models.CostPerUnit, models.CostPerSpeed,
+		models.Replicas, models.LoadBalancer, models.Quota, models.Request, models.MaxMPL, models.CostPerMPL, "calls":
 		return true
 	}
 	return false

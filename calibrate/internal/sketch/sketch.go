@@ -50,12 +50,12 @@ func New(site *models.Site, seen *ingest.Observations) (*Draft, error) {
 
 func layOut(site *models.Site, seen *ingest.Observations) (*Draft, error) {
 	if site != nil {
-		return draftWithBusiestParts(Given, site, seen)
+		return draftWithRoom(Given, site, seen)
 	}
-	if population, ok := populationOf(seen); ok {
+	if population, ok := populationOf(seen); ok && !hasServices(seen) {
 		return fromLoadTest(population, seen)
 	}
-	d, err := draftWithBusiestParts(Columns, fromColumns(seen), withProcessor(seen))
+	d, err := draftWithRoom(Columns, fromColumns(seen), withProcessor(seen))
 	if err != nil {
 		return nil, err
 	}
@@ -88,13 +88,12 @@ func fromColumns(seen *ingest.Observations) *models.Site {
 	for _, route := range seen.Routes {
 		addWorkload(site, route.Workload).Match = route.Match
 	}
-	for _, a := range seen.Measures {
+	named := addresses(seen)
+	for _, a := range named {
 		addNamed(site, a)
 	}
-	for i := range seen.Rows {
-		for _, setting := range seen.Rows[i].Settings {
-			addNamed(site, setting.Address)
-		}
+	if hasServices(seen) {
+		markProcessors(site, named)
 	}
 	if len(site.Workloads) == 0 {
 		addWorkload(site, UnusedName(site, "main"))

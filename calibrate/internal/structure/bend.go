@@ -26,7 +26,7 @@ func withBend(ctx context.Context, d *dataset.Data, f *Fit) (*Fit, error) {
 		return nil, err
 	}
 	_, b := d.Heaviest(profile)
-	if r := b.Resource; !d.Metered(r) || r.Kind == models.Lock || !isPlain(d, f, r.Name) {
+	if r := b.Resource; !d.Metered(r) || r.Kind == models.Lock || r.Quota+r.Request > 0 || !isPlain(d, f, r.Name) {
 		return f, nil
 	}
 	bend, err := bendOf(ctx, d, f.Best, addr.Of(b.Name, models.Utilization))

@@ -3,6 +3,15 @@ package structure
 // maxParameters keeps a fit within about a minute.
 const maxParameters = 400
 
+// mostTogether is the number of unknowns from which regressions settle theirs apart. It trades accuracy against the speeds of docs/speed.md.
+const mostTogether = 60
+
+// The threads of services. By judgement.
+const (
+	threadPoints    = 8    // at which they are tried
+	alikeThrottling = 0.05 // mean miss in the logarithm, within which two numbers fit alike
+)
+
 // First values. By judgement; they only have to lie in the basin of the best fit.
 const (
 	lightLoad      = 0.15 // quantile of the response times that stands for an idle system

@@ -135,7 +135,7 @@ func (g *guess) typical(a models.Address) (typical, plausible float64) {
 			return s.Value(addr.Of(a.Owner, models.Useful)) / s.Value(addr.Of(a.Owner, models.Utilization))
 		}, 1), 0
 	case models.Background:
-		return 0, minorShare * operational.Capacity(g.states[0].site.Resource(a.Owner))
+		return 0, minorShare * operational.ReplicaCapacity(g.states[0].site.Resource(a.Owner))
 	case models.SwitchCost:
 		return 0, minorShare * g.times[g.Base.Workloads[0].Name]
 	case models.HyperthreadGain:

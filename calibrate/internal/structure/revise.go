@@ -38,7 +38,7 @@ func (s Structure) withResource(name string, kind models.Kind) Structure {
 // withUnknownCount reads the number of processors off the runs, if nothing else shows it.
 func withUnknownCount(s Structure, d *dataset.Data) Structure {
 	count := addr.Of(sketch.Processor, models.Count)
-	if d.Sets(count) || d.Has(sketch.Processor, models.Utilization) || d.Series || len(d.Rows) < runsForCount {
+	if s.Site.Resource(sketch.Processor) == nil || s.Site.Resources[0].IsService() || d.Sets(count) || d.Has(sketch.Processor, models.Utilization) || d.Series || len(d.Rows) < runsForCount {
 		return s
 	}
 	return s.withUnknown(count)
@@ -114,16 +114,19 @@ func withUnwatchedTime(ctx context.Context, d *dataset.Data, f *Fit) (*Fit, erro
 	}
 	// Without a utilization, time on the processor and off it are only told apart by queueing.
 	penalty := math.Log(float64(len(f.Site.Workloads) + 1))
-	if wider.Modes[0].Score+penalty < f.Modes[0].Score || !d.Watched(f.Site.Resource(sketch.Processor)) {
+	if wider.Modes[0].Score+penalty < f.Modes[0].Score || !watchesProcessor(d, f) {
 		return wider, nil
 	}
 	return f, nil
 }
 
+// watchesProcessor is of cpu, or else of the first service.
+func watchesProcessor(d *dataset.Data, f *Fit) bool { return d.Watched(&f.Site.Resources[0]) }
+
 // withHiddenLimit adds a channel for whatever filled up while all that was watched had room.
 func withHiddenLimit(ctx context.Context, d *dataset.Data, f *Fit) (*Fit, error) {
 	misses, err := f.HeavyMisses(ctx, d, f.Best)
-	if _, ok := misses.Optimistic(); !ok || !d.Watched(f.Site.Resource(sketch.Processor)) || d.PeakUtilization() >= roomToSpare {
+	if _, ok := misses.Optimistic(); !ok || !watchesProcessor(d, f) || d.PeakUtilization() >= roomToSpare {
 		return f, err
 	}
 	name := sketch.UnusedName(f.Site, "hidden_limit")
@@ -135,8 +138,8 @@ func withHiddenLimit(ctx context.Context, d *dataset.Data, f *Fit) (*Fit, error)
 // servedInOrder lets the processor take one request after another, as an event loop or a
 // worker for each core does. That has a much shorter tail than sharing it.
 func servedInOrder(ctx context.Context, d *dataset.Data, f *Fit) (*Fit, error) {
-	if !d.HasPercentiles() || len(f.Site.Workloads) > 1 || f.HiddenLimit != "" ||
-		slices.ContainsFunc(f.Site.Resources, func(r models.Resource) bool { return r.Processor != "" }) {
+	if !d.HasPercentiles() || len(f.Site.Workloads) > 1 || f.HiddenLimit != "" || f.Site.Resource(sketch.Processor) == nil ||
+		slices.ContainsFunc(f.Site.Resources, func(r models.Resource) bool { return r.Processor != "" || r.IsService() }) {
 		return f, nil
 	}
 	misses, err := f.HeavyMisses(ctx, d, f.Best)

@@ -7,6 +7,7 @@ package structure
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/headroom/headroom/calibrate/internal/addr"
@@ -22,10 +23,11 @@ type Structure struct {
 	Draft *sketch.Draft
 	Site  *models.Site // the draft's, with what revisions have added
 
-	HiddenLimit string   // a resource that was added for the heaviest load, or ""
-	Pauses      string   // likewise a delay for the slowest requests
-	Level       bool     // throughput is not to fall past its peak
-	Findings    []string // that say what was revised
+	HiddenLimit string            // a resource that was added for the heaviest load, or ""
+	Pauses      string            // likewise a delay for the slowest requests
+	Level       bool              // throughput is not to fall past its peak
+	Threads     []models.Estimate // that were found for services, and that Site states
+	Findings    []string          // that say what was revised
 }
 
 // Empirical reports whether the site's parts only stand for whatever gives a curve
@@ -38,6 +40,7 @@ type Fit struct {
 	Unknowns
 	Data  *dataset.Data // that it was fitted to, which a revision may have prepared anew
 	Modes []infer.Mode  // the best first
+	Apart []infer.Mode  // of the resources whose demands come from their own column alone
 	Tails *infer.Mode   // of the variabilities; nil if nothing measures them
 	Best  *models.Site  // the best mode, with the variabilities
 }
@@ -48,9 +51,9 @@ func Choose(ctx context.Context, draft *sketch.Draft, d *dataset.Data) (*Fit, er
 	var revisions []revision
 	switch draft.Source {
 	case sketch.Given:
-		revisions = []revision{withThrashing, withBend}
+		revisions = []revision{withThreadsByThrottling, withThreadsByResponse, withThrashing, withBend}
 	case sketch.Columns:
-		first, revisions = withUnknownCount(first, d), []revision{withUnwatchedTime, withBend, withHiddenLimit, withPauses, servedInOrder}
+		first, revisions = withUnknownCount(first, d), []revision{withUnwatchedTime, withThreadsByThrottling, withThreadsByResponse, withBend, withHiddenLimit, withPauses, servedInOrder}
 	case sketch.LoadTest:
 		revisions = []revision{withoutFall, servedInOrder}
 	}
@@ -75,6 +78,17 @@ func (s Structure) Fit(ctx context.Context, d *dataset.Data, from *models.Site) 
 	}
 	f := &Fit{Structure: s, Unknowns: p.Unknowns, Data: d}
 	likelihood := infer.NewLikelihood(d)
+	if fitsApart(d, p.Unknowns) {
+		if f.Apart, err = fitApart(ctx, d, p.Unknowns); err == nil {
+			p, err = p.without(f.Apart)
+		}
+		if likelihood.Laws = nil; err != nil {
+			return nil, err
+		}
+	}
+	if len(p.Free) > maxParameters {
+		return nil, fmt.Errorf("%d parameters are unknown, and the limit is %d; merge workloads, or state the demands that are 0", len(p.Free), maxParameters)
+	}
 	if f.Modes, err = p.modes(ctx, likelihood, from); err != nil {
 		return nil, err
 	}
@@ -95,7 +109,8 @@ func (s Structure) Fit(ctx context.Context, d *dataset.Data, from *models.Site) 
 	if f.Modes, err = p.modes(ctx, likelihood, from); err != nil {
 		return nil, err
 	}
-	f.Unknowns, f.Best = p.Unknowns, f.Modes[0].Site
+	f.Free = stats.Filter(f.Free, func(a models.Address) bool { return !addr.IsSet(tails, a) })
+	f.Base, f.Best = p.Base, f.Modes[0].Site
 	return f, nil
 }
 
@@ -113,16 +128,13 @@ func (f *Fit) Draw(ctx context.Context, s infer.Sampling) ([]*models.Site, error
 		return nil, nil
 	}
 	draws, err := infer.Draw(ctx, f.Modes, s)
-	if err != nil || f.Tails == nil {
-		return draws, err
+	if err != nil {
+		return nil, err
 	}
-	mode := *f.Tails
-	mode.Weight = 1
-	tails, err := infer.Draw(ctx, []infer.Mode{mode}, infer.Sampling{Draws: s.Draws, Seed: ^s.Seed})
-	for i := 0; i < len(draws) && err == nil; i++ {
-		draws[i], err = draws[i].With(tails[i].Assigned(mode.Settings())...)
+	if f.Tails == nil {
+		return overlay(ctx, draws, f.Apart, ^s.Seed)
 	}
-	return draws, err
+	return overlay(ctx, draws, append([]infer.Mode{*f.Tails}, f.Apart...), ^s.Seed)
 }
 
 // StandIns names the resources of a site of this structure that only stand for whatever limits the system.

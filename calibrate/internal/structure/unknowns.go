@@ -70,9 +70,6 @@ func sortUnknowns(d *dataset.Data, site *models.Site) (u Unknowns, err error) {
 			u.Free = append(u.Free, background)
 		}
 	}
-	if len(u.Free) > maxParameters {
-		return u, fmt.Errorf("%d parameters are unknown, and the limit is %d; merge workloads, or state the demands that are 0", len(u.Free), maxParameters)
-	}
 	u.Timeless = !showsTime(d, &u) && slices.ContainsFunc(u.Free, addr.IsWork)
 	return u, nil
 }

@@ -25,6 +25,7 @@ type Table struct {
 
 	columns map[models.Address][]float64
 	seen    *ingest.Observations
+	wasBusy map[string]bool   // by resource: whether its utilization was worked out from busy units
 	logged  map[string]string // by workload whose requests were logged: its name in seen
 }
 
@@ -49,7 +50,7 @@ func New(site *models.Site, seen *ingest.Observations) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &Table{Site: site, Rows: make([]Row, len(seen.Rows)), columns: map[models.Address][]float64{}, seen: seen, logged: map[string]string{}}
+	t := &Table{Site: site, Rows: make([]Row, len(seen.Rows)), columns: map[models.Address][]float64{}, seen: seen, logged: map[string]string{}, wasBusy: map[string]bool{}}
 	setups := map[string]int{}
 	for i := range seen.Rows {
 		row := &seen.Rows[i]
@@ -77,6 +78,7 @@ func New(site *models.Site, seen *ingest.Observations) (*Table, error) {
 			}
 		}
 	}
+	t.shareBusyUnits()
 	// A log's intervals together have every percentile, though each by itself may be too short for it.
 	for _, w := range site.Workloads {
 		if _, ok := t.logged[w.Name]; ok {
@@ -87,6 +89,31 @@ func New(site *models.Site, seen *ingest.Observations) (*Table, error) {
 	}
 	return t, nil
 }
+
+// shareBusyUnits turns each column of busy units into the utilization of the size that was run, unless that is to be fitted.
+func (t *Table) shareBusyUnits() {
+	for _, r := range t.Site.Resources {
+		busy := addr.Of(r.Name, models.Busy)
+		isSize := func(a models.Address) bool {
+			return a.Owner == r.Name && !t.Sets(a) && (a.Field == models.Replicas || a.Field == models.Quota || a.Field == models.Request || a.Field == models.Count && r.Quota+r.Request == 0)
+		}
+		if t.columns[busy] == nil || r.Kind == models.Delay || slices.ContainsFunc(t.Site.Unknown, isSize) {
+			continue
+		}
+		t.wasBusy[r.Name] = !t.Has(r.Name, models.Utilization)
+		utilization := t.column(addr.Of(r.Name, models.Utilization), &t.Measures)
+		for row, units := range t.columns[busy] {
+			if ran := t.SiteOf(row).Resource(r.Name); t.wasBusy[r.Name] || ran.IsService() {
+				utilization[row] = stats.Or(units/ran.OwnUnits()/float64(ran.Copies()), utilization[row])
+			}
+		}
+		delete(t.columns, busy)
+		t.Measures = slices.DeleteFunc(t.Measures, func(a models.Address) bool { return a == busy })
+	}
+}
+
+// WasBusy reports whether a resource's utilization was measured only as busy units.
+func (t *Table) WasBusy(resource string) bool { return t.wasBusy[resource] }
 
 // Logged is a percentile of all requests of some rows; NaN unless they were logged one by one.
 func (t *Table) Logged(a models.Address, rows []int) float64 {
