@@ -77,6 +77,11 @@ func (b *builder) source(e *measurementEntry) ingest.Source {
 		TimeUnit:  e.TimeUnit.Text,
 		Zone:      e.Zone.Text,
 		Address:   e.Address.Text,
+		Exclude:   texts(e.Exclude),
+		Group:     e.Group.Text,
+	}
+	for _, column := range inOrder(e.Columns) {
+		source.Columns = append(source.Columns, ingest.Column{Name: column.Key, Meaning: column.Text})
 	}
 	queries := inOrder(e.Queries)
 	forServer := cmp.Or(slices.Concat([]scalar{e.Range, e.Step, e.Selector, e.TokenEnv}, e.Presets, queries)...)

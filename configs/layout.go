@@ -58,6 +58,9 @@ type measurementEntry struct {
 	TimeUnit  scalar            `key:"time_unit" doc:"The unit of that time." words:"s ms us ns"`
 	Zone      scalar            `key:"zone" doc:"Of clocks that state none: UTC, +02:00 or Europe/Oslo."`
 	Address   scalar            `key:"address" doc:"What a saved Prometheus reply measures, or whose utilization CPU figures are."`
+	Exclude   []scalar          `key:"exclude" doc:"Patterns of files and folders to leave out."`
+	Columns   map[string]scalar `key:"columns" doc:"What a table's column means, such as users, response (ms) or ignore."`
+	Group     scalar            `key:"group" doc:"Which runs to use if they are of several systems, or all."`
 
 	Prometheus scalar            `key:"prometheus" doc:"Instead of file: the URL of a Prometheus server."`
 	Range      scalar            `key:"range" doc:"7d back from now, or START..END."`

@@ -62,7 +62,7 @@ func Gather(paths ...string) (_ *Config, err error) {
 	var sources []ingest.Source
 	for _, path := range paths {
 		switch {
-		case !IsSiteFile(path):
+		case !IsSiteFile(path), len(paths) > 1 && isOtherConfig(path):
 			sources = append(sources, ingest.Source{Path: path})
 		case config.File != "":
 			return nil, fmt.Errorf("%s and %s are both site files; give one", config.File, path)
@@ -115,12 +115,24 @@ func load(path string) (*Config, error) {
 func IsSiteFile(path string) bool { return siteFormat(path) != "" }
 
 var (
-	jmvaStart = regexp.MustCompile(`<model[\s>]`)
-	jsonStart = regexp.MustCompile(`(?is)^\s*\{\s*(?:"[^"]*"\s*:\s*(?:"[^"]*"|[\d.]+)\s*,?\s*)*"(?:resources|workloads|measurements|search|balance|targets|scenarios|calibrated)"`)
-	jsonKeys  = regexp.MustCompile(`(?is)^(?:\s*(?://|\x60)[^\n]*\n)*\s*\{.*"workloads"\s*:\s*\[`)
-	tomlStart = regexp.MustCompile(`(?mi)^\[\[(?:resources|workloads)\]\]`)
-	yamlStart = regexp.MustCompile(`(?mi)^(?:resources|workloads|measurements):`)
+	jmvaStart   = regexp.MustCompile(`<model[\s>]`)
+	jsonStart   = regexp.MustCompile(`(?is)^\s*\{\s*(?:"[^"]*"\s*:\s*(?:"[^"]*"|[\d.]+)\s*,?\s*)*"(?:resources|workloads|measurements|search|balance|targets|scenarios|calibrated)"`)
+	jsonKeys    = regexp.MustCompile(`(?is)^(?:\s*(?://|\x60)[^\n]*\n)*\s*\{.*"workloads"\s*:\s*\[`)
+	tomlStart   = regexp.MustCompile(`(?mi)^\[\[(?:resources|workloads)\]\]`)
+	siteKey     = regexp.MustCompile(`(?mi)^[\[{"']*(?:resources|workloads|measurements|search|balance|targets|objective|confidence|calibrated)\b`)
+	otherKey    = regexp.MustCompile(`(?m)^(?:- )?\[?[\w.-]+(?:\]|:| =)`)
+	manifestKey = regexp.MustCompile(`(?m)^apiVersion:`)
+	yamlStart   = regexp.MustCompile(`(?mi)^(?:resources|workloads|measurements):`)
 )
+
+// isOtherConfig reports whether a file of YAML or TOML is another program's, as FOLDER/* may hold.
+func isOtherConfig(path string) bool {
+	if format := siteFormat(path); format != "yaml" && format != "toml" {
+		return false
+	}
+	text, err := readText(path, maxFileSize)
+	return err == nil && (manifestKey.MatchString(text) || otherKey.MatchString(text) && !siteKey.MatchString(text))
+}
 
 // siteFormat is "" for what does not look like a site file.
 func siteFormat(path string) string {

@@ -83,12 +83,9 @@ func checkSetting(site *models.Site, a models.Address, only float64, origin stri
 	if site == nil || !(only > 0) || slices.Contains(site.Unknown, a) || site.Value(a).Number == only {
 		return nil
 	}
-	if name, ok := strings.CutSuffix(strings.TrimRight(origin, "0123456789"), ":"); ok {
-		origin = name
-	}
 	return models.Diagnostics{models.Warnf("site-differs",
 		"measured with %s at %s, but the site says %s; calibration goes by the measurements, and predictions by the site",
-		a, a.Field.Format(only), a.Field.Format(site.Value(a).Number)).At(a).From(origin)}
+		a, a.Field.Format(only), a.Field.Format(site.Value(a).Number)).At(a).From(fileOf(origin))}
 }
 
 // columnOrder puts resources before workloads, each in the order of the site,

@@ -28,7 +28,7 @@ func newFrame(doc *document, e *entry, names *resolver, sorter *route.Sorter) (*
 		return nil, nil, err
 	}
 	times, inZone := e.timeline(doc)
-	f.timeline, f.entry = times, e
+	f.timeline, f.entry, f.ownName = times, e, doc.ownName
 	for i := range f.rows {
 		f.rows[i].Time = inZone(f.rows[i].Time).UTC()
 		f.rows[i].Settings = overlay(f.rows[i].Settings, e.set)
@@ -73,6 +73,7 @@ func tableFrame(doc *document, names *resolver) (*frame, models.Diagnostics, err
 	resolved := map[models.Address]models.Address{}
 	for _, in := range doc.Table.Rows {
 		row := f.newRow(in.Line, in.End, in.Duration)
+		f.label(&row, in.Labels)
 		for i, a := range addresses {
 			if a.Field != "" {
 				f.putAt(&row, a, in.Values[i])

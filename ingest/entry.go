@@ -9,14 +9,16 @@ import (
 	_ "time/tzdata" // Windows and small containers have no zone database
 
 	"github.com/headroom/headroom/ingest/internal/record"
+	"github.com/headroom/headroom/ingest/internal/table"
 	"github.com/headroom/headroom/models"
 )
 
 // An entry is a source that has been checked.
 type entry struct {
 	Source
-	set  []models.Setting // resolved
-	zone *time.Location   // nil if not given
+	set     []models.Setting // resolved
+	zone    *time.Location   // nil if not given
+	columns []record.Column
 }
 
 func newEntry(source Source, names *resolver) (*entry, error) {
@@ -30,6 +32,12 @@ func newEntry(source Source, names *resolver) (*entry, error) {
 		if e.set[i].Address, err = names.resolve(s.Address); err != nil {
 			return nil, fmt.Errorf("%s: set: %w", name, err)
 		}
+	}
+	for _, c := range source.Columns {
+		if err := table.CheckMeaning(c.Meaning); err != nil {
+			return nil, fmt.Errorf("the column %.60q: %w", c.Name, err)
+		}
+		e.columns = append(e.columns, record.Column(c))
 	}
 	if e.zone, err = parseZone(source.Zone); err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)

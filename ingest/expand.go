@@ -22,7 +22,7 @@ const stdin = "-"
 type input struct {
 	path  string
 	info  fs.FileInfo // nil for standard input
-	found bool        // it came with a glob or a folder, so it may be no measurement at all
+	found bool        // it came with a glob or a folder, and was not named outright
 }
 
 // expand lists the inputs of each source. A file that is named twice is read
@@ -36,6 +36,9 @@ func expand(sources []Source) (all [][]input, ds models.Diagnostics, err error) 
 		if all[i], err = listFiles(source.Path); err != nil {
 			return nil, nil, err
 		}
+	}
+	if ds, err = exclude(all, sources); err != nil {
+		return nil, nil, err
 	}
 	var seen []input
 	for _, found := range [...]bool{false, true} {

@@ -70,6 +70,12 @@ func summarize(name, format string, in *record.File) File {
 
 func (f File) span() tally.Span { return tally.Span{From: unix(f.Start), To: unix(f.End)} }
 
+// isCopyOf reports whether two logs have the same requests, as far as their sums tell.
+func (f File) isCopyOf(other File) bool {
+	return f.Format == other.Format && f.Start.Equal(other.Start) && f.End.Equal(other.End) &&
+		f.Completions == other.Completions && f.Errors == other.Errors && known(f.Response, 0) == known(other.Response, 0)
+}
+
 func namesOf(files []File) []string {
 	names := make([]string, len(files))
 	for i, f := range files {

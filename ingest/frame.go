@@ -27,12 +27,25 @@ type frame struct {
 	rows    []Observation
 
 	timeline
-	file      File
-	entry     *entry
-	host      string
-	otherDate time.Duration // see [record.File]
-	isTest    bool          // the rows are runs, which are never cut or merged
-	lacksLoad bool          // one of them has neither users nor a rate, from the file or its entry
+	file       File
+	ownName    ownName
+	labels     map[string][]record.Label // by the rows' origins
+	recordings []string                  // the files whose means it was given
+	entry      *entry
+	host       string
+	otherDate  time.Duration // see [record.File]
+	isTest     bool          // the rows are runs, which are never cut or merged
+	lacksLoad  bool          // one of them has neither users nor a rate, from the file or its entry
+}
+
+func (f *frame) label(row *Observation, labels []record.Label) {
+	if len(labels) == 0 {
+		return
+	}
+	if f.labels == nil {
+		f.labels = map[string][]record.Label{}
+	}
+	f.labels[row.Origin] = labels
 }
 
 func (f *frame) newRow(line int, end time.Time, duration float64) Observation {

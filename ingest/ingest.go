@@ -4,8 +4,8 @@
 // It expands the sources into files, and loads those: the reader of a format,
 // which knows nothing of sites, parses a file, and what it found is given the
 // site's addresses, as a frame of rows or a log of requests. Then load tests are
-// cut into runs, the clocks are aligned, frames and logs are joined on time, and
-// the rows are assembled into one table.
+// cut into runs, the clocks are aligned, frames and logs are joined on time, the
+// runs of one system are chosen, and the rows are assembled into one table.
 package ingest
 
 import (
@@ -57,6 +57,7 @@ func Read(ctx context.Context, sources []Source, opts Options) (*Reading, error)
 		return nil, err
 	}
 	data, ofRepeats := dropRepeats(data)
+	data, ofNames := numberRuns(data, newResolver(opts.Site))
 	ofLoads := checkLoads(data.frames)
 	data, ofLogs := assignWorkloads(data, sorter)
 	data, ofTests := splitTests(data, opts.Site)
@@ -68,9 +69,13 @@ func Read(ctx context.Context, sources []Source, opts Options) (*Reading, error)
 	if err != nil {
 		return nil, err
 	}
+	joined, dropped, ofGroups, err := chooseGroup(joined, sources)
+	if err != nil {
+		return nil, err
+	}
 	seen, ofSettings := assemble(joined, data.columns, opts.Site, sorter.Classes())
 	seen.Routes = inMatchOrder(data.routes)
 
-	all := models.Diagnostics(nil).With(slices.Concat(ofPaths, ofFiles, ofRepeats, ofLoads, ofLogs, ofTests, ofClocks, ofJoin, ofSettings)...)
+	all := models.Diagnostics(nil).With(about(slices.Concat(ofGroups, ofPaths, ofFiles, ofRepeats, ofNames, ofLoads, ofLogs, ofTests, ofClocks, ofJoin, ofSettings), dropped)...)
 	return &Reading{Observations: seen, Files: data.files, Diagnostics: all, Warnings: all.Warnings(), Notes: all.Notes()}, nil
 }

@@ -15,29 +15,46 @@ func join(p parts) (joined []*frame, ds models.Diagnostics, _ error) {
 	}
 	usage := newPanel(p.usage, p.columns)
 	if hosts := usage.pooledHosts(); len(hosts) > 0 {
-		ds = append(ds, models.Warnf("several-hosts", "pooled the hosts %s as one resource; "+
-			"if they do different work, add address: NAME.utilization to each one's measurements entry", list(hosts)))
+		ds = append(ds, severalHosts(hosts))
 	}
-	tables := p.load
+	// Load that ran while nothing was recorded stands alone. That is an error only if there is no other.
+	var apart error
+	var missed []string
+	tables, none, used := p.load, newPanel(nil, p.columns), false
+	try := func(files []File, join func(usage *panel) ([]*frame, error)) error {
+		frames, err := join(usage)
+		if used = used || err == nil; err != nil {
+			apart, missed = cmp.Or(apart, err), append(missed, namesOf(files)...)
+			frames, err = join(none)
+		}
+		joined = append(joined, frames...)
+		return err
+	}
 	var alike []*frame
 	for _, l := range p.logs {
 		alike, tables = runWith(l.entry.set, tables)
-		f, ofLog, err := joinLog(l, newPanel(alike, p.columns), usage)
-		if err != nil {
+		if err := try(l.files, func(usage *panel) ([]*frame, error) {
+			f, ofLog, err := joinLog(l, newPanel(alike, p.columns), usage)
+			if err != nil {
+				return nil, err
+			}
+			ds = append(ds, ofLog...)
+			return []*frame{f}, nil
+		}); err != nil {
 			return nil, nil, err
 		}
-		joined, ds = append(joined, f), append(ds, ofLog...)
 	}
 	for len(tables) > 0 {
 		alike, tables = runWith(tables[0].entry.set, tables)
-		frames, err := joinTables(alike, usage)
-		if err != nil {
+		if err := try(filesOf(alike), func(usage *panel) ([]*frame, error) { return joinTables(alike, usage) }); err != nil {
 			return nil, nil, err
 		}
-		joined = append(joined, frames...)
 	}
-	runs, ofRuns, err := joinRuns(p, usage)
-	return append(joined, runs...), append(ds, ofRuns...), err
+	if apart != nil && !used && len(p.whole) == 0 {
+		return nil, nil, apart
+	}
+	runs, ofRuns := joinRuns(p, usage, used, missed)
+	return append(joined, runs...), append(ds, ofRuns...), nil
 }
 
 // runWith parts the frames whose entries have the given settings from the others.
@@ -59,7 +76,7 @@ func joinLog(l log, tables, usage *panel) (f *frame, ds models.Diagnostics, _ er
 		edge     = 1   // percent of an interval, which the log may always lack; by judgement
 		most     = 0.8 // of the log's time, below which the rest is worth a note; by judgement
 	)
-	f, stretches, origins := &frame{}, l.series.Stretches(), namesOf(l.files)
+	f, stretches, origins := &frame{file: l.files[0], ownName: l.ownName}, l.series.Stretches(), namesOf(l.files)
 	grid, isAlone := coarsen(usage.lead(), l.series.Width), len(usage.frames) == 0
 	if isAlone {
 		grid = ownGrid(stretches, l.series)
@@ -120,18 +137,17 @@ func joinTables(tables []*frame, usage *panel) ([]*frame, error) {
 	return []*frame{f}, nil
 }
 
-// joinRuns gives runs the utilization that was recorded beside them.
-func joinRuns(p parts, usage *panel) (joined []*frame, ds models.Diagnostics, _ error) {
+// joinRuns gives runs the utilization that was recorded beside them. Used says whether other
+// load was joined with it, and missed names the files of that which was not.
+func joinRuns(p parts, usage *panel, used bool, missed []string) (joined []*frame, ds models.Diagnostics) {
 	if len(p.usage)+len(p.untimed) == 0 {
-		return p.whole, nil, nil
+		return p.whole, nil
 	}
 	lead := usage.lead()
-	used := len(p.logs)+len(p.load) > 0
-	var runs, untimed, missed []*frame
+	var runs, apart []*frame
 	for _, f := range p.whole {
 		f = f.clone()
 		if runs = append(runs, f); f.rows[0].Time.IsZero() {
-			untimed = append(untimed, f)
 			continue
 		}
 		filled := 0
@@ -141,54 +157,25 @@ func joinRuns(p parts, usage *panel) (joined []*frame, ds models.Diagnostics, _ 
 			}
 		}
 		if len(lead) > 0 && filled < len(f.rows) {
-			missed = append(missed, f)
+			apart = append(apart, f)
 		}
 	}
 	switch {
-	case len(missed) == 0:
-	case !used && len(untimed) == 0:
-		return nil, nil, noOverlap(filesOf(p.usage), filesOf(missed))
+	case len(missed)+len(apart) == 0:
+	case !used && len(apart) == len(runs):
+		return runs, models.Diagnostics{models.Warnf("unjoined-utilization", "%v", noOverlap(filesOf(p.usage), filesOf(apart)))}
 	default:
-		ds = append(ds, models.Warnf("unjoined-utilization", "some of the load ran while no utilization was recorded").From(namesOf(filesOf(missed))...))
+		ds = append(ds, models.Warnf("unjoined-utilization", "some of the load ran while no utilization was recorded").From(append(missed, namesOf(filesOf(apart))...)...))
 	}
 	recordings := p.untimed
 	if !used {
 		recordings = slices.Concat(recordings, p.usage)
 	}
-	joined, ofPairs := pair(recordings, untimed)
-	return append(joined, runs...), append(ds, ofPairs...), nil
+	joined, ofPairs := pair(recordings, runs)
+	return append(joined, runs...), append(ds, ofPairs...)
 }
 
-// pair puts into a test of one run without times the mean of a recording that can only be
-// its own: they are the only two, or their entries set the same. It returns the other
-// recordings that say what load was run.
-func pair(recordings, tests []*frame) (alone []*frame, ds models.Diagnostics) {
-	for _, recording := range recordings {
-		var own []*frame
-		if len(recordings) == 1 && len(tests) == 1 {
-			own = tests
-		} else if len(recording.entry.set) > 0 {
-			own, _ = runWith(recording.entry.set, tests)
-		}
-		switch {
-		case len(own) == 1 && len(own[0].rows) == 1:
-			test, run := own[0], &own[0].rows[0]
-			for column, a := range recording.columns {
-				var m mean
-				for i := range recording.rows {
-					m.add(value(&recording.rows[i], column), cmp.Or(recording.rows[i].Duration, 1))
-				}
-				test.putMissing(run, a, m.value())
-			}
-			run.Settings = overlay(run.Settings, recording.entry.set)
-			ds = append(ds, models.Warnf("unjoined-utilization", "took its mean for the utilization during %s; "+
-				"that is right only if it covers that run and little else", test.file.Name).From(recording.file.Name))
-		case recording.entry.setsLoad():
-			alone = append(alone, recording)
-		default:
-			ds = append(ds, models.Warnf("unjoined-utilization", "passed over, since it takes times on both sides to join utilization with the load; "+
-				"record them (iostat -t, vmstat -t, the load test's log of requests), or give each run and its recording the same set").From(recording.file.Name))
-		}
-	}
-	return alone, ds
+func severalHosts(hosts []string) models.Diagnostic {
+	return models.Warnf("several-hosts", "pooled the hosts %s as one resource; "+
+		"if they do different work, add address: NAME.utilization to each one's measurements entry", list(hosts))
 }

@@ -15,6 +15,7 @@ type log struct {
 	timeline
 	files     []File
 	entry     *entry
+	ownName   ownName  // of the first file
 	isTest    bool     // of one load test, with its numbers of users
 	unmatched []string // labels of some requests that fit no workload
 	tally     *tally.Tally
@@ -115,13 +116,13 @@ func unmatchedRequests(requests float64, labels []string) models.Diagnostic {
 // checkOverlap warns of access logs that cover the same time. They may be copies
 // of each other, or come from machines whose utilization was not recorded.
 func checkOverlap(files []File) models.Diagnostics {
-	const shortest = 20 // seconds, by judgement: rotated logs overlap by a few
+	const least, share = 10, 0.01 // seconds, and of the shorter log, by judgement: rotated logs overlap a little
 	format := accesslog.Format().Name
 	logs := slices.DeleteFunc(slices.Clone(files), func(f File) bool { return f.Format != format })
 	for i, a := range logs {
 		for _, b := range logs[:i] {
-			if a.span().Overlap(b.span()) > max(a.span().Length(), b.span().Length(), shortest)/2 {
-				return models.Diagnostics{models.Warnf("overlapping-logs", "cover the same time, and their requests were added up; "+
+			if a.span().Overlap(b.span()) > max(least, share*min(a.span().Length(), b.span().Length())) {
+				return models.Diagnostics{models.Warnf("overlapping-logs", "cover the same time, wholly or in part, and their requests were added up; "+
 					"that is right if no request is in both, and the utilization is that of every machine that served them").From(b.Name, a.Name)}
 			}
 		}

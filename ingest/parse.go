@@ -5,18 +5,16 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"iter"
 	"os"
+	"slices"
 	"strings"
 
+	"github.com/headroom/headroom/ingest/internal/accesslog"
 	"github.com/headroom/headroom/ingest/internal/decode"
 	"github.com/headroom/headroom/ingest/internal/record"
 	"github.com/headroom/headroom/ingest/internal/route"
-)
-
-var (
-	errEmpty   = errors.New("the file is empty")
-	errUnknown = errors.New("not a format that headroom reads")
+	"github.com/headroom/headroom/ingest/internal/table"
+	"github.com/headroom/headroom/models"
 )
 
 // A document is what was found in one file or server, under the names that it has there.
@@ -24,35 +22,26 @@ type document struct {
 	*record.File
 	summary File
 	routes  []Route // of a server, which sorts the requests as it is asked
-
-	isPassedOver bool // it holds at most a diagnostic that says why
+	ownName ownName
 }
 
-// parseAll parses an entry's inputs, each when it is asked for. One that came with a glob
-// or a folder is passed over if it is empty or of no known format, unless all are.
-func parseAll(inputs []input, m *meter, e *entry, sorter *route.Sorter) iter.Seq2[*document, error] {
-	return func(yield func(*document, error) bool) {
-		var passed []string
-		for _, in := range inputs {
-			doc, err := parseFile(in, m, e, sorter)
-			if in.found && (errors.Is(err, errEmpty) || errors.Is(err, errUnknown)) {
-				doc = &document{File: &record.File{}, summary: File{Name: in.path}, isPassedOver: true}
-				if errors.Is(err, errUnknown) {
-					doc.Warnf("unknown-format", "passed over, as it is %v", errUnknown)
-				}
-				passed = append(passed, in.path)
-			} else if err != nil {
-				yield(nil, locate(in.name(), err))
-				return
-			}
-			if !yield(doc, nil) {
-				return
-			}
-		}
-		if len(passed) > 0 && len(passed) == len(inputs) {
-			yield(nil, fmt.Errorf("%s: none of the files there holds measurements: %s", e.Path, list(passed)))
-		}
+// lacksLoad reports whether the document is of a load test, and does not say what load was run.
+func (doc *document) lacksLoad() bool {
+	setsLoad := func(row record.Row) bool {
+		return slices.ContainsFunc(row.Settings, func(s models.Setting) bool { return isLoadSetting(s.Address) })
 	}
+	switch {
+	case len(doc.Runs) > 0:
+		return !slices.ContainsFunc(doc.Runs, func(run record.Run) bool { return run.Users > 0 || run.Rate > 0 })
+	case len(doc.Table.Rows) > 0:
+		return slices.ContainsFunc(doc.Table.Measures, isLoad) && !slices.ContainsFunc(doc.Table.Rows, setsLoad)
+	}
+	return doc.isLog() && !doc.Requests.IsTest() && doc.summary.Format != accesslog.Format().Name
+}
+
+func (doc *document) isLog() bool {
+	t := doc.Requests.Totals()
+	return t.Completions+t.Errors > 0
 }
 
 // parseFile reads an input through m.
@@ -68,7 +57,7 @@ func parseFile(in input, m *meter, e *entry, sorter *route.Sorter) (*document, e
 	if m.from == nil {
 		return nil, errEmpty
 	}
-	return parse(in.name(), m, record.Hints{TimeField: e.TimeField, TimeUnit: e.TimeUnit, Address: e.Address}, sorter)
+	return parse(in.name(), m, record.Hints{TimeField: e.TimeField, TimeUnit: e.TimeUnit, Address: e.Address, Columns: e.columns}, sorter)
 }
 
 // parse decodes a file, and hands it to the reader of its format.
@@ -79,6 +68,12 @@ func parse(name string, r io.Reader, hints record.Hints, sorter *route.Sorter) (
 	}
 	defer text.Close()
 	format, err := detect(text.Head)
+	isStated := func(c record.Column) bool {
+		return strings.Contains(strings.ToLower(text.Head), strings.ToLower(c.Name))
+	}
+	if errors.Is(err, errUnknown) && slices.ContainsFunc(hints.Columns, isStated) {
+		format, err = table.Text(), nil
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -95,13 +90,18 @@ func parse(name string, r io.Reader, hints record.Hints, sorter *route.Sorter) (
 
 // locate puts the file, and the line if there is one, before an error.
 func locate(name string, err error) error {
+	origin, cause := splitLocation(name, err)
+	return fmt.Errorf("%s: %w", origin, cause)
+}
+
+func splitLocation(name string, err error) (origin string, cause error) {
 	if at, ok := errors.AsType[*record.LineError](err); ok {
-		return fmt.Errorf("%s:%d: %w", name, at.Line, at.Err)
+		return fmt.Sprintf("%s:%d", name, at.Line), at.Err
 	}
 	if path, ok := errors.AsType[*os.PathError](err); ok {
-		err = path.Err
+		return name, path.Err
 	}
-	return fmt.Errorf("%s: %w", name, err)
+	return name, err
 }
 
 func detect(head string) (record.Format, error) {
@@ -118,6 +118,8 @@ func detect(head string) (record.Format, error) {
 	switch {
 	case strings.HasPrefix(head, "\xd0\xcf\x11\xe0"):
 		remedy = "save an old or password-protected Excel file as a plain .xlsx or as CSV"
+	case table.IsLikely(head):
+		return record.Format{}, record.Foreign(fmt.Errorf("it looks like a table, but no column is known; %s", table.HowToState))
 	case len(head) > 262 && head[257:262] == "ustar":
 		remedy = "unpack the tar archive, and name its folder"
 	}

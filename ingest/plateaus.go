@@ -41,7 +41,7 @@ func splitTests(data dataset, site *models.Site) (_ dataset, ds models.Diagnosti
 
 // testFrame makes a run of each plateau, and says how many there were, or why none.
 func testFrame(l log, users models.Address) (*frame, models.Diagnostic) {
-	f := &frame{timeline: l.timeline, file: l.files[0], entry: l.entry, isTest: true}
+	f := &frame{timeline: l.timeline, file: l.files[0], ownName: l.ownName, entry: l.entry, isTest: true}
 	spans, isOpen := plateaus(l.series)
 	switch {
 	case isOpen:

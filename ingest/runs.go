@@ -18,6 +18,7 @@ func runFrame(doc *document, e *entry, names *resolver, sorter *route.Sorter) (f
 			ds = append(ds, models.Warnf("failed-requests", "left out a run in which no request succeeded").From(row.Origin))
 			continue
 		}
+		f.label(&row, run.Labels)
 		field, load := models.Users, run.Users
 		if run.Rate > 0 {
 			field, load = models.Rate, run.Rate
@@ -87,7 +88,7 @@ func checkLoads(frames []*frame) (ds models.Diagnostics) {
 	for _, f := range frames {
 		if f.lacksLoad {
 			ds = append(ds, models.Warnf("unknown-load", "the test's users or rate are not known, so its throughput stands for the load; "+
-				"give them in the site file, as in {file: NAME, set: {users: 50}}").From(f.file.Name))
+				"put them in its name, as in users-50, or in the site file, as in {file: NAME, set: {users: 50}}").From(f.file.Name))
 		}
 	}
 	return ds

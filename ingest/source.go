@@ -13,6 +13,16 @@ type Source struct {
 	TimeUnit  string // its unit: s, ms, us or ns; "" to guess
 	Zone      string // of clocks that state none, as UTC, +02:00 or Europe/Oslo; "" to line the series up
 	Address   string // what a saved Prometheus reply measures, or whose utilization CPU figures are
+
+	Exclude []string // patterns of files and folders to leave out, such as warmup* or old/*.csv
+	Columns []Column // what the columns of its tables mean, where their names do not say
+	Group   string   // which runs to use if they are of several systems, or "all"; it holds for every source
+}
+
+// A Column says what a table's column means, in the words of a header: "users", "response (ms)", or "ignore".
+type Column struct {
+	Name    string
+	Meaning string
 }
 
 // Prometheus says what to ask a server that speaks the Prometheus HTTP API.

@@ -21,6 +21,9 @@ type commonFlags struct {
 	output string
 	force  bool
 
+	exclude, columns []string // of every command that reads measurements
+	group            string
+
 	verbose bool // of every command
 }
 
@@ -33,6 +36,7 @@ func (a *app) answering(cmd *cobra.Command, ask func(cmd *cobra.Command, files [
 	flags.StringVar(&a.flags.format, "format", "", strings.Join(formatNames(), ", ")+" (default by the extension of -o, else table)")
 	flags.StringVarP(&a.flags.output, "output", "o", "", "write to `FILE` instead of standard output")
 	flags.BoolVar(&a.flags.force, "force", false, "replace a file that exists")
+	a.addInputFlags(cmd)
 	complete(cmd, "set", completeSettings)
 	complete(cmd, "method", completeWords(methodNames()))
 	complete(cmd, "format", completeWords(formatNames()))

@@ -41,6 +41,7 @@ or writes an example together with its measurements. It overwrites nothing.`,
 	}
 	cmd.Flags().StringVar(&example, "example", "", "write the example `NAME`: "+strings.Join(configs.Examples(), ", "))
 	cmd.Flags().StringVarP(&output, "output", "o", "", "write to `FILE` instead of "+defaultSiteFile)
+	a.addInputFlags(cmd)
 	complete(cmd, "example", completeWords(configs.Examples()))
 	return cmd
 }

@@ -44,6 +44,9 @@ func (a *app) read(ctx context.Context, files []string) (*study, error) {
 	if len(s.config.Measurements) == 0 {
 		return s, nil
 	}
+	if err := a.amendSources(s.config.Measurements); err != nil {
+		return nil, err
+	}
 	bar := a.progress("reading")
 	defer bar.close()
 	s.reading, err = ingest.Read(ctx, s.config.Measurements,

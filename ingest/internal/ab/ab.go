@@ -16,6 +16,7 @@ func Format() record.Format { return record.Format{Name: "ab", Detect: detect, R
 
 var (
 	firstLine      = regexp.MustCompile(`Server Software:|Document Path:|Concurrency Level:\s+\d`)
+	targetLine     = regexp.MustCompile(`(?:Server Hostname|Server Port|Document Path):\s+(\S+)`)
 	totalRow       = regexp.MustCompile(`Total:\s+\d+\s+\d+\s+([\d.,]+)\s+\d+\s+\d+`)
 	percentileLine = regexp.MustCompile(`(?:^|\s)(\d+)%\s+(\d+)\s*$`)
 )
@@ -47,11 +48,15 @@ type report struct {
 	failed, non2xx                       float64
 	connect, receive, length, exceptions float64 // the kinds of failed
 	hasKinds                             bool
+	target                               string // the host, port and path
 }
 
 func (r *report) Read(line string) bool {
 	if r.users > 0 && firstLine.MatchString(line) {
 		return false
+	}
+	if match := targetLine.FindStringSubmatch(line); match != nil {
+		r.target += "/" + match[1]
 	}
 	if match := totalRow.FindStringSubmatch(line); match != nil {
 		r.times.Deviation = loadtest.Resolved(record.Number(match[1])/1e3, 1e-4)
@@ -91,6 +96,7 @@ func (r *report) Finish(run *record.Run, out *record.File) bool {
 		broken = r.failed
 	}
 	run.Totals, run.Users, run.Response = r.times, r.users, loadtest.Measured(r.millisEach/1e3)
+	run.Labels = loadtest.Target(r.target)
 	run.Duration = cmp.Or(loadtest.Stated(r.requests/r.perSecond), r.seconds) // the printed one is rounded
 	loadtest.SetCounts(&run.Totals, r.requests, min(r.non2xx+broken, r.requests), r.perSecond)
 	loadtest.WarnOfMixedMean(run, out)

@@ -28,6 +28,8 @@ type File struct {
 	// as those that were never sent. They are in no run's or interval's Errors.
 	Unserved float64
 
+	Stated []string // the names in [Hints].Columns that the file has
+
 	Skipped      int // lines that should have held data and could not be read
 	FirstSkipped int // the number of the first of them
 
@@ -81,6 +83,8 @@ type Run struct {
 
 	Users float64 // of a closed test; 0 if not known, or not constant
 	Rate  float64 // offered by an open test; 0 if not known, or closed
+
+	Labels []Label
 
 	Totals        // of all requests
 	Parts  []Part // the same by label, where the report has that

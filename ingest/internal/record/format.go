@@ -37,7 +37,11 @@ type Hints struct {
 	TimeField string // where a log keeps the response time
 	TimeUnit  string // s, ms, us or ns
 	Address   string // what a saved Prometheus reply measures
+	Columns   []Column
 }
+
+// A Column is what a user said that a table's column means, in the words of a header.
+type Column struct{ Name, Meaning string }
 
 // An Input is the text of a file: decompressed, in UTF-8, without a byte-order
 // mark. Reading it fails once the caller has given up.
@@ -119,6 +123,14 @@ func (e *LineError) Unwrap() error { return e.Err }
 func Errorf(line int, format string, args ...any) error {
 	return &LineError{line, fmt.Errorf(format, args...)}
 }
+
+// A ForeignError says why a file holds nothing that can be read, though it is not damaged.
+type ForeignError struct{ error }
+
+func (e ForeignError) Unwrap() error { return e.error }
+
+// Foreign returns a [ForeignError].
+func Foreign(reason error) error { return ForeignError{reason} }
 
 // LongLine is the error for a line past [MaxLine].
 func LongLine(line int) error {

@@ -20,6 +20,14 @@ type Row struct {
 	Duration float64 // 0 if not known
 	Settings []models.Setting
 	Values   []float64
+	Labels   []Label
+}
+
+// A Label is something that a file says of a run besides its settings, and that
+// may tell it from the runs of another system: a column of text, or a URL.
+type Label struct {
+	Name, Text string
+	Private    bool // the text is never shown
 }
 
 // InferDurations takes each row to start at the time before its own, unless that

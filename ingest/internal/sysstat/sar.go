@@ -33,8 +33,8 @@ func Archive() record.Format {
 			return false
 		},
 		Read: func(*record.Input, *record.File) error {
-			return errors.New("this is a binary file of sysstat; on the machine that wrote it, " +
-				"convert it with: sadf -d FILE -- -u -d > sar.csv")
+			return record.Foreign(errors.New("this is a binary file of sysstat; on the machine that wrote it, " +
+				"convert it with: sadf -d FILE -- -u -d > sar.csv"))
 		},
 	}
 }

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -15,7 +14,9 @@ type kind uint8
 
 const (
 	unknownColumn kind = iota
-	passedColumn       // written by predict, and no measurement
+	passedColumn       // written by predict, or to be ignored
+	statusColumn       // of a single request
+	routeColumn
 	timeColumn
 	dateColumn // beside a time of day
 	durationColumn
@@ -24,86 +25,37 @@ const (
 	countColumn // of requests, which the duration turns into a rate
 )
 
+// The ranks of a column's name, beside those from 0 to 2 that its words give it.
+const (
+	statedRank  = -2 // the user said what it means
+	nativeRank  = -1 // it is an address
+	threadsRank = 3  // it means the users only beside a measure of requests
+	guessedRank = 4  // some of its words are not known
+)
+
 type column struct {
 	name    string // as typed
 	index   int
 	kind    kind
 	address models.Address
+	rank    int    // of the columns with one meaning, the lowest is read
+	senses  sense  // of the words in its name
 	unit    string // from the header
 	hasUnit bool   // there or in a cell
 	isWhole bool   // it is a setting that takes no fraction
-	isStart bool   // the times are those at which the intervals start
 	values  []float64
 }
+
+// isStart reports whether the times are those at which the rows start.
+func (c *column) isStart() bool { return c.kind == timeColumn && c.senses&ofStart != 0 }
 
 var (
 	unitInBrackets = regexp.MustCompile(`^(.*?)\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]$`)
 	unitAtEnd      = regexp.MustCompile(`(?i)^(.+?)(?:(?:,? in|,)?[ _]+(ns|us|μs|ms|s|secs?|seconds|millis(?:econds)?|pct|percent)|[ _]*(%))$`)
-	inWords        = regexp.MustCompile(`\pL\pL|^[nN]$|^[pP]\d`)
+	inWords        = regexp.MustCompile(`\pL\pL|^[nN]$|^[pP]\(?\d`)
 	ownerBreak     = regexp.MustCompile(`[._ ]+`)
-	separators     = strings.NewReplacer("_", " ", "-", " ", ".", " ")
-
-	numberOf          = regexp.MustCompile(`^(?:# ?(?:of )?|(?:number|num|no|nr)[._ ]+(?:of[_ ])?)`)
-	spelledPercentile = regexp.MustCompile(`\b(50|9[059])(?:th|%)?[ _-]?(?:percentile|pct|line)\b`)
+	separators     = strings.NewReplacer(" ", "_", "-", "_")
 )
-
-// everyday gives the meaning of a name that is not a field's.
-func everyday(words string) (kind, models.Field) {
-	switch words {
-	case "time", "timestamp", "datetime", "date time", "date/time", "end", "end time", "ts", "epoch", "start", "start time":
-		return timeColumn, ""
-	case "date", "day":
-		return dateColumn, ""
-	case "duration", "interval", "seconds":
-		return durationColumn, ""
-	case "threads", "clients", "concurrency", "connections", "vus", "virtual users", "concurrent users", "user count", "sessions", "workers", "n":
-		return settingColumn, models.Users
-	case "think time", "thinktime":
-		return settingColumn, models.Think
-	case "mpl", "pool size":
-		return settingColumn, models.MaxMPL
-	case "arrival rate", "offered rate":
-		return settingColumn, models.Rate
-	case "tps", "rps", "qps", "req/s", "req/sec", "reqs/s", "requests/s", "requests/sec", "ops/s", "ops/sec", "iops",
-		"transactions/s", "transactions/sec", "requests per second", "transactions per second", "requests per sec", "transactions per sec":
-		return measureColumn, models.Throughput
-	case "latency", "response time", "responsetime", "resp time", "rt":
-		return measureColumn, models.Response
-	case "median":
-		return measureColumn, models.P50
-	case "util", "utilisation", "usage", "busy":
-		return measureColumn, models.Utilization
-	case "completions", "completed", "requests", "transactions", "total requests", "total transactions":
-		return countColumn, models.Throughput
-	case "errors":
-		return countColumn, models.Failures
-	case "method", "stable", "warnings":
-		return passedColumn, ""
-	}
-	return unknownColumn, ""
-}
-
-// meaning reads a name that has no owner in it.
-func meaning(name string) (kind, models.Field) {
-	name = spelledPercentile.ReplaceAllString(strings.ToLower(name), "p$1")
-	words := strings.Fields(separators.Replace(numberOf.ReplaceAllString(name, "")))
-	if len(words) > 1 {
-		words = slices.DeleteFunc(words, func(w string) bool { return w == "avg" || w == "average" || w == "mean" })
-	}
-	// A percentile may be called p95 latency or latency p95.
-	if at := slices.IndexFunc(words, func(w string) bool { return models.Field(w).IsPercentile() || w == "median" }); at >= 0 && len(words) > 1 {
-		if _, f := meaning(strings.Join(slices.Delete(slices.Clone(words), at, at+1), " ")); f == models.Response {
-			words = words[at : at+1]
-		}
-	}
-	if k, f := everyday(strings.Join(words, " ")); k != unknownColumn {
-		return k, f
-	}
-	if f := models.Field(strings.Join(words, "_")); standsAlone(f) {
-		return kindOf(f), f
-	}
-	return unknownColumn, ""
-}
 
 // standsAlone reports whether f is a field whose name is enough to head a column.
 func standsAlone(f models.Field) bool {
@@ -127,26 +79,52 @@ func kindOf(f models.Field) kind {
 	return measureColumn
 }
 
+// newColumn reads a name as an address, else by its words.
 func newColumn(name string) *column {
 	c := &column{name: name}
 	if !inWords.MatchString(name) || len(name) > longestName {
 		return c
 	}
-	if c.identify(name); c.kind != unknownColumn {
+	stem, unit := cutUnit(name)
+	p := parsePhrase(name)
+	c.senses = p.senses
+	if rest := parsePhrase(stem); p.unknown > rest.unknown && rest.unknown == 0 { // a unit that is not known must not pass for seconds
+		p.unit, p.unknown = unit, 0
+	}
+	if c.kind, c.address = native(stem); c.kind != unknownColumn && (c.address.Owner != "" || parsePhrase(unit).senses&^(ofTimeUnit|ofPerSecond|ofRequests|ofPercent) == 0) {
+		c.unit, c.rank = unit, nativeRank
+		if c.address.Field == models.Throughput && p.has(ofPerSecond) && p.unknown == 0 {
+			c.unit = p.unit
+		}
 		return c
 	}
-	if m := unitInBrackets.FindStringSubmatch(name); m != nil {
-		name, c.unit = m[1], m[2]
-	} else if m := unitAtEnd.FindStringSubmatch(name); m != nil {
-		name, c.unit = m[1], m[2]+m[3]
-	} else if rest, ok := strings.CutPrefix(name, "%"); ok {
-		name, c.unit = strings.TrimSpace(rest), "%"
-	} else {
+	c.kind, c.address, c.rank = p.meaning()
+	if c.unit = p.unit; c.kind != unknownColumn && p.unknown == 0 {
 		return c
 	}
-	c.unit = plainUnit(c.unit)
-	c.identify(name)
+	if k, a := owned(stem); k != unknownColumn {
+		c.kind, c.address, c.unit, c.rank = k, a, unit, 0
+	} else if c.rank = guessedRank; p.unknown > mostUnknown {
+		c.kind = unknownColumn
+	}
 	return c
+}
+
+// mostUnknown is how many words of a name may be unknown, by judgement. With more it is prose.
+const mostUnknown = 2
+
+// cutUnit splits "latency (ms)", "latency_ms" and "%busy".
+func cutUnit(name string) (stem, unit string) {
+	if m := unitInBrackets.FindStringSubmatch(name); m != nil {
+		return m[1], plainUnit(m[2])
+	}
+	if m := unitAtEnd.FindStringSubmatch(name); m != nil {
+		return m[1], plainUnit(m[2] + m[3])
+	}
+	if rest, ok := strings.CutPrefix(name, "%"); ok {
+		return strings.TrimSpace(rest), "%"
+	}
+	return name, ""
 }
 
 func plainUnit(unit string) string {
@@ -163,70 +141,109 @@ func plainUnit(unit string) string {
 	return unit
 }
 
-func (c *column) identify(name string) {
-	lower := strings.ToLower(name)
-	if name == strings.ToUpper(name) {
-		name = lower
+// native reads an address, and the few names whose words do not give their meaning.
+func native(name string) (kind, models.Address) {
+	lower := separators.Replace(strings.ToLower(name))
+	switch f := models.Field(lower); {
+	case lower == "method", lower == "stable", lower == "warnings", lower == ignored, strings.HasSuffix(lower, ".low"), strings.HasSuffix(lower, ".high"):
+		return passedColumn, models.Address{}
+	case lower == "mpl", lower == "pool_size":
+		return settingColumn, models.Address{Field: models.MaxMPL}
+	case lower == "n":
+		return settingColumn, models.Address{Field: models.Users}
+	case lower == "cpu_count":
+		return settingColumn, models.Address{Owner: "cpu", Field: models.Count}
+	case standsAlone(f):
+		return kindOf(f), models.Address{Field: f}
+	case !strings.Contains(name, "."):
+		return unknownColumn, models.Address{}
 	}
-	c.isStart = strings.HasPrefix(lower, "start")
-	switch lower {
-	case "cpu", "processor":
-		c.kind, c.address = measureColumn, models.Address{Owner: "cpu", Field: models.Utilization}
-		return
-	case "cpus", "cores", "vcpus", "processors", "cpu count", "cpu_count":
-		c.kind, c.address = settingColumn, models.Address{Owner: "cpu", Field: models.Count}
-		return
+	a, err := models.ParseAddress(name)
+	if err != nil || senseOf(strings.ToLower(a.Owner))&(ofMean|ofResponse) != 0 && a.Field.IsPercentile() { // latency.p95 has no owner
+		return unknownColumn, models.Address{}
 	}
-	if c.kind, c.address.Field = meaning(name); c.kind != unknownColumn {
-		return
-	}
-	if stem := strings.TrimSuffix(strings.TrimSuffix(lower, ".low"), ".high"); stem != lower {
-		c.kind = passedColumn
-		return
-	}
-	if strings.Contains(name, ".") {
-		if a, err := models.ParseAddress(name); err == nil {
-			c.kind, c.address = kindOf(a.Field), a
-		}
-	}
-	if c.kind == unknownColumn {
-		c.identifyOwned(name)
-	}
-	if strings.EqualFold(c.address.Owner, "cpu") {
-		c.address.Owner = "cpu"
-	}
+	a.Owner = plainOwner(a.Owner, name)
+	return kindOf(a.Field), a
 }
 
-// identifyOwned reads names such as web.tps, and "cpu utilization" in words.
-func (c *column) identifyOwned(name string) {
+// plainOwner undoes the capitals of a header that has nothing else.
+func plainOwner(owner, name string) string {
+	if name == strings.ToUpper(name) || strings.EqualFold(owner, "cpu") {
+		return strings.ToLower(owner)
+	}
+	return owner
+}
+
+// owned reads names such as web.tps, and "db utilization" in words.
+func owned(name string) (kind, models.Address) {
 	for _, gap := range ownerBreak.FindAllStringIndex(name, 8) {
-		owner, dotted := name[:gap[0]], name[gap[0]] == '.'
-		k, f := meaning(name[gap[1]:])
-		if f == "" || owner == "" {
+		owner, rest := name[:gap[0]], name[gap[1]:]
+		k, a := native(rest)
+		isField := k == measureColumn
+		if p := parsePhrase(rest); k == unknownColumn && p.unknown == 0 {
+			k, a, _ = p.meaning()
+		}
+		if a.Field == "" || a.Owner != "" || owner == "" {
 			continue
 		}
 		// Without a dot, "max latency" would be the latency of a workload called max.
-		isShare := f == models.Utilization || f == models.Useful
-		if dotted || gap[0] == strings.IndexAny(name, "_ ") && !isQualifier(owner) && (isShare || k == measureColumn && f == models.Field(strings.ToLower(name[gap[1]:]))) {
-			c.kind, c.address = k, models.Address{Owner: owner, Field: f}
+		isShare := a.Field == models.Utilization || a.Field == models.Useful
+		if name[gap[0]] == '.' || gap[0] == strings.IndexAny(name, "_ ") && !qualifier.MatchString(owner) && (isShare || isField) {
+			return k, models.Address{Owner: plainOwner(owner, name), Field: a.Field}
 		}
-		return
+		break
 	}
+	return unknownColumn, models.Address{}
 }
 
-var qualifier = regexp.MustCompile(`(?i)^(m(in|ax)(imum)?|peak|std|stdev|stddev|sd|p\d+|target|expected|predicted|relative|mem|memory|ram|heap|swap|net|network)$`)
+var qualifier = regexp.MustCompile(`(?i)^(m(in|ax)(imum)?|peak|std|stdev|stddev|sd|p\d+|target|expected|predicted|relative|mem|memory|ram|heap|swap|net|network|tokens?|output|input)$`)
 
-func isQualifier(word string) bool { return qualifier.MatchString(word) }
+// ignored is the meaning of a column that the user wants left alone.
+const ignored = "ignore"
 
-// namedColumns counts the cells that name a column, if one of them names a measure or a setting.
-func namedColumns(cells []string) (known int) {
+// A glossary is what the user said that columns mean.
+type glossary []record.Column
+
+func (g glossary) column(name string) *column {
+	at := slices.IndexFunc(g, func(c record.Column) bool { return strings.EqualFold(clean(c.Name), name) })
+	if at < 0 {
+		return newColumn(name)
+	}
+	c := newColumn(g[at].Meaning)
+	if c.name, c.rank = name, statedRank; c.unit == "" && c.kind >= durationColumn {
+		if unit := parsePhrase(name).unit; c.takes(unit) {
+			c.unit = unit
+		}
+	}
+	return c
+}
+
+func (c *column) takes(unit string) bool {
+	_, err := c.unitOf().ParseNumber("1 " + unit)
+	return err == nil
+}
+
+// CheckMeaning refuses what cannot be stated as the meaning of a column.
+func CheckMeaning(meaning string) error {
+	switch c := newColumn(meaning); {
+	case c.kind == unknownColumn, c.rank == guessedRank:
+		return fmt.Errorf("a column cannot mean %.60q; write an address with its unit, such as users, throughput, response (ms) or cpu.utilization (%%), "+
+			"or one of time, duration, requests, errors, status and %s", meaning, ignored)
+	case c.kind >= durationColumn && c.unit != "" && !c.takes(c.unit):
+		return fmt.Errorf("%.60q has the wrong unit", meaning)
+	}
+	return nil
+}
+
+// named counts the cells that name a column, if one of them names a measure or a setting.
+func (g glossary) named(cells []string) (known int) {
 	addressed := false
 	for _, cell := range cells {
-		c := newColumn(cell)
+		c := g.column(cell)
 		if c.kind != unknownColumn {
 			known++
 		}
-		addressed = addressed || c.kind >= settingColumn
+		addressed = addressed || c.kind >= settingColumn || c.kind == statusColumn
 	}
 	if !addressed {
 		return 0
@@ -251,56 +268,6 @@ func isUnitRow(cells []string) bool {
 }
 
 func startsWithDigit(cell string) bool { return cell != "" && cell[0]-'0' <= 9 }
-
-// readHeader lists the columns that are read.
-func readHeader(header, units line, out *record.File) ([]*column, error) {
-	var columns []*column
-	for i, name := range header.cells {
-		c := newColumn(name)
-		c.index, c.unit = i, cmp.Or(c.unit, plainUnit(units.cell(i)))
-		if c.kind == unknownColumn && name != "" {
-			_, err := models.ParseAddress(fmt.Sprintf("%.80s", name))
-			if err != nil && strings.Contains(err.Error(), "did you mean") {
-				out.Warnf("unknown-column", "passed over a column: %v", err)
-			} else {
-				out.Warnf("unknown-column", "passed over the column %.60q, which is not an address such as throughput or cpu.utilization", name)
-			}
-		}
-		if c.kind <= passedColumn {
-			continue
-		}
-		if c.kind == countColumn && strings.Contains(c.unit, "/") {
-			c.kind = measureColumn
-		}
-		twin := slices.IndexFunc(columns, func(other *column) bool {
-			return other.kind == c.kind && other.isStart == c.isStart && strings.EqualFold(other.address.String(), c.address.String())
-		})
-		switch {
-		case twin < 0:
-			columns = append(columns, c)
-		case c.kind >= settingColumn:
-			return nil, record.Errorf(header.number, "the columns %q and %q both mean %s; rename or remove one", columns[twin].name, name, c.address)
-		}
-	}
-	if !slices.ContainsFunc(columns, func(c *column) bool { return c.kind >= measureColumn }) {
-		return nil, record.Errorf(header.number, "no column is a measure, such as throughput, response or cpu.utilization; the header has %.200q", header.cells)
-	}
-	return chooseTime(columns), nil
-}
-
-// chooseTime keeps one column of times: the ends, else the starts, else the dates.
-func chooseTime(columns []*column) []*column {
-	isEnd := func(c *column) bool { return c.kind == timeColumn && !c.isStart }
-	if slices.ContainsFunc(columns, isEnd) {
-		return slices.DeleteFunc(columns, func(c *column) bool { return c.kind == timeColumn && c.isStart })
-	}
-	if !slices.ContainsFunc(columns, func(c *column) bool { return c.kind == timeColumn }) {
-		if at := slices.IndexFunc(columns, func(c *column) bool { return c.kind == dateColumn }); at >= 0 {
-			columns[at].kind = timeColumn
-		}
-	}
-	return columns
-}
 
 // Heading reads the name of one column of numbers, and gives the factor that
 // turns its unit into seconds, a rate per second or a share of 1.

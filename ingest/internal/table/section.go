@@ -3,6 +3,7 @@ package table
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/headroom/headroom/ingest/internal/record"
 	"github.com/headroom/headroom/models"
@@ -10,23 +11,30 @@ import (
 
 // A section is the rows under one header.
 type section struct {
-	columns []*column
-	body    []line
-	rows    []record.Row
-	out     *record.File
+	header     line
+	body       []line
+	separator  rune
+	columns    []*column // that are read
+	others     []*column // that are not, and whose cells label the rows
+	ofRequests bool      // each row is one request
+	rows       []record.Row
+	out        *record.File
 }
 
-func (s *section) parse(separator rune) error {
+func (s *section) parse() error {
 	mark := tableMark(s.columns, s.body)
 	for _, c := range s.columns {
 		var err error
 		switch {
 		case c.kind == timeColumn:
-			err = s.readTimes(c, mark)
+			if err = s.readTimes(c, mark); err != nil && s.load() != nil { // runs can do without
+				s.out.Warnf("unknown-column", "passed over a column: %v", err)
+				err = nil
+			}
 		case c.address.Field.Info().Words != nil:
 			err = s.readWords(c)
 		case c.kind != dateColumn:
-			err = c.readNumbers(s.body, mark, separator, s.out)
+			err = c.readNumbers(s.body, mark, s.separator, s.out)
 		}
 		if err != nil {
 			return err
@@ -49,6 +57,17 @@ func (s *section) find(k kind) *column {
 	}
 	return nil
 }
+
+// with is the first column that has one of the fields, or nil.
+func (s *section) with(fields ...models.Field) *column {
+	if i := slices.IndexFunc(s.columns, func(c *column) bool { return slices.Contains(fields, c.address.Field) }); i >= 0 {
+		return s.columns[i]
+	}
+	return nil
+}
+
+// load is the column that says what load was run, or nil.
+func (s *section) load() *column { return s.with(models.Users, models.Jobs, models.Rate) }
 
 func (s *section) readWords(c *column) error {
 	for i, l := range s.body {
@@ -75,8 +94,8 @@ func (s *section) finish(c *column) error {
 		case c.kind != countColumn || math.IsNaN(x):
 		case row.Duration > 0:
 			c.values[i] = x / row.Duration
-		case c.address.Field == models.Failures || slices.ContainsFunc(s.columns, func(rate *column) bool {
-			return rate.kind == measureColumn && rate.address == c.address
+		case c.address.Field == models.Failures || slices.ContainsFunc(s.columns, func(other *column) bool {
+			return other.kind == measureColumn && (other.address == c.address || s.load() != nil)
 		}):
 			c.values[i] = math.NaN()
 			s.out.Notef("rows-left-out", "passed over %s, which is a count with no duration", c.name)
@@ -87,65 +106,17 @@ func (s *section) finish(c *column) error {
 	return nil
 }
 
-// checkResponseUnit catches milliseconds under a header that names no unit: by
-// Little's law, throughput times response time cannot exceed the users.
-func (s *section) checkResponseUnit() {
-	// All by judgement. Milliseconds read as seconds give up to 1,000 requests in flight for each user.
-	const (
-		leastPerUser, mostPerUser  = 5, 1500 // requests in flight
-		manyInFlight, longResponse = 200, 2  // requests and seconds, which are suspect together
-	)
-	for _, response := range s.columns {
-		owner := response.address.Owner
-		throughput := s.values(owner, models.Throughput)
-		if response.address.Field != models.Response || response.hasUnit || throughput == nil {
-			continue
-		}
-		users := s.values(owner, models.Users, models.Jobs)
-		present := make([]float64, len(throughput)) // requests in the system, per user if those are known
-		for i, x := range throughput {
-			if present[i] = x * response.values[i]; users != nil {
-				present[i] /= users[i]
-			}
-		}
-		switch n := typical(present); {
-		case users != nil && n > leastPerUser && n < mostPerUser:
-			s.toMilliseconds(response, "the users and the throughput")
-		case users == nil && n > manyInFlight && typical(response.values) >= longResponse:
-			s.out.Report(models.Warnf("guessed-unit", "read %s as seconds, which makes %.0f requests at a time; if it is in milliseconds, head it \"%s (ms)\"", response.name, n, response.name).At(response.address))
+// labels are the cells of a run that are not read. An interval has none.
+func (s *section) labels(l line) (labels []record.Label) {
+	if s.load() == nil {
+		return nil
+	}
+	for _, c := range s.others {
+		if c.kind != passedColumn || strings.EqualFold(c.name, "method") {
+			labels = append(labels, record.Label{Name: c.name, Text: l.cell(c.index)})
 		}
 	}
-}
-
-// checkPercentileUnits does the same by Markov's inequality: no percentile up to
-// the 99th is more than 100 times the mean.
-func (s *section) checkPercentileUnits() {
-	for _, c := range s.columns {
-		mean := s.values(c.address.Owner, models.Response)
-		if c.address.Field.IsPercentile() && !c.hasUnit && typical(mean) > 0 && typical(c.values) > 100*typical(mean) {
-			s.toMilliseconds(c, "the mean")
-		}
-	}
-}
-
-// typical is the median of the values that are known.
-func typical(values []float64) float64 {
-	return record.Median(slices.DeleteFunc(slices.Clone(values), math.IsNaN))
-}
-
-// values are those of an owner's first column with one of the fields, or nil.
-func (s *section) values(owner string, fields ...models.Field) []float64 {
-	for _, c := range s.columns {
-		if c.address.Owner == owner && slices.Contains(fields, c.address.Field) {
-			return c.values
-		}
-	}
-	return nil
-}
-
-func (s *section) toMilliseconds(c *column, evidence string) {
-	c.divide(1000)
-	s.out.Report(models.Warnf("guessed-unit", "read %s as milliseconds, since that many seconds do not fit %s; head it \"%s (ms)\" to say so", c.name, evidence, c.name).At(c.address))
+	return labels
 }
 
 func (s *section) appendTo(t *record.Table) {
@@ -171,6 +142,7 @@ func (s *section) appendTo(t *record.Table) {
 			row.Values[at] = c.values[i]
 		}
 		if slices.ContainsFunc(row.Values, isNumber) {
+			row.Labels = s.labels(s.body[i])
 			t.Rows = append(t.Rows, row)
 		}
 	}

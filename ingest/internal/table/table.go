@@ -3,6 +3,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -11,7 +12,6 @@ import (
 	"github.com/headroom/headroom/ingest/internal/record"
 )
 
-// Limits on a table.
 // Limits, by judgement.
 const (
 	maxRows    = 1_000_000
@@ -39,6 +39,7 @@ func (l line) cell(i int) string {
 type grid struct {
 	lines     []line
 	separator rune // 0 in a workbook
+	stated    glossary
 }
 
 func (g *grid) add(number int, cells []string) error {
@@ -51,7 +52,8 @@ func (g *grid) add(number int, cells []string) error {
 	switch {
 	case len(cells) == 0, strings.HasPrefix(cells[0], "```"):
 	case len(cells) > maxColumns:
-		return record.Errorf(number, "a table may have at most %d columns", maxColumns)
+		g.lines = append(g.lines, line{number, cells[:maxColumns]}) // by which the file is still known for a table
+		return record.Errorf(number, "a table may have at most %d columns; keep those that matter", maxColumns)
 	case len(g.lines) == maxRows:
 		return record.Errorf(number, "a table may have at most %d rows; use longer intervals", maxRows)
 	default:
@@ -64,7 +66,7 @@ func (g *grid) add(number int, cells []string) error {
 // and how many it names.
 func (g *grid) header() (index, known int) {
 	for i, l := range g.lines[:min(len(g.lines), maxTitle)] {
-		if n := namedColumns(l.cells); n > known {
+		if n := g.stated.named(l.cells); n > known {
 			index, known = i, n
 		} else if known > 1 && slices.ContainsFunc(l.cells, startsWithDigit) && i > index+2 {
 			break // the rows have begun
@@ -78,7 +80,7 @@ func (g *grid) read(out *record.File) error {
 	at, _ := g.header()
 	for rest := g.lines[at:]; len(rest) > 0; {
 		// Appended files repeat the header, perhaps with other columns.
-		end := 1 + slices.IndexFunc(rest[1:], isHeader)
+		end := 1 + slices.IndexFunc(rest[1:], g.isHeader)
 		if end == 0 {
 			end = len(rest)
 		}
@@ -87,14 +89,16 @@ func (g *grid) read(out *record.File) error {
 		}
 		rest = rest[end:]
 	}
-	if len(out.Table.Rows) == 0 {
-		return errors.New("the table has a header but no rows with measurements")
+	if t := out.Requests.Totals(); len(out.Table.Rows)+len(out.Runs) == 0 && t.Completions+t.Errors == 0 {
+		return errNoRows
 	}
 	return nil
 }
 
-func isHeader(l line) bool {
-	return !slices.ContainsFunc(l.cells, startsWithDigit) && namedColumns(l.cells) > 1 && !isUnitRow(l.cells)
+var errNoRows = record.Foreign(errors.New("the table has a header but no rows with measurements"))
+
+func (g *grid) isHeader(l line) bool {
+	return !slices.ContainsFunc(l.cells, startsWithDigit) && g.stated.named(l.cells) > 1 && !isUnitRow(l.cells)
 }
 
 func (g *grid) section(header line, body []line, out *record.File) error {
@@ -102,37 +106,45 @@ func (g *grid) section(header line, body []line, out *record.File) error {
 	if len(body) > 0 && isUnitRow(body[0].cells) {
 		units, body = body[0], body[1:]
 	}
-	columns, err := readHeader(header, units, out)
-	if err != nil {
+	all := make([]*column, len(header.cells))
+	for i, name := range header.cells {
+		c := g.stated.column(name)
+		c.index, c.unit, all[i] = i, cmp.Or(c.unit, plainUnit(units.cell(i))), c
+		if c.rank == statedRank {
+			out.Stated = append(out.Stated, name)
+		}
+	}
+	body = slices.DeleteFunc(body, func(l line) bool { return isAside(l, len(header.cells), out) })
+	s := section{header: header, body: body, separator: g.separator, out: out, rows: make([]record.Row, len(body))}
+	if err := s.choose(all); err != nil {
 		return err
 	}
-	body = slices.DeleteFunc(body, func(l line) bool { return isAside(l, columns, out) })
-	for _, l := range body {
-		if len(l.cells) > len(header.cells) && startsWithDigit(l.cells[len(header.cells)]) && g.separator != 0 {
+	for i, l := range body {
+		if s.rows[i].Line = l.number; len(l.cells) > len(header.cells) && startsWithDigit(l.cells[len(header.cells)]) && g.separator != 0 {
 			return record.Errorf(l.number, "the row has %d cells but the header has %d; put quotes around a number that holds a %q",
 				len(l.cells), len(header.cells), g.separator)
 		}
 	}
-	s := section{columns: columns, body: body, out: out, rows: make([]record.Row, len(body))}
-	for i, l := range body {
-		s.rows[i].Line = l.number
+	if s.ofRequests {
+		return s.readRequests()
 	}
-	if err := s.parse(g.separator); err != nil {
+	if err := s.parse(); err != nil {
 		return err
 	}
+	s.explain()
 	s.appendTo(&out.Table)
 	return nil
 }
 
 // isAside reports whether a line is a comment, a rule, or the totals under a table.
-func isAside(l line, columns []*column, out *record.File) bool {
+func isAside(l line, width int, out *record.File) bool {
 	first := strings.ToLower(l.cells[slices.IndexFunc(l.cells, func(cell string) bool { return cell != "" })])
 	switch strings.TrimSuffix(first, ":") {
 	case "total", "totals", "sum", "average", "avg", "mean", "grand total":
 		out.Notef("rows-left-out", "left out the row of totals at line %d", l.number)
 		return true
 	}
-	if len(l.cells) == 1 && len(columns) > 1 && !startsWithDigit(first) && strings.Contains(first, " ") {
+	if len(l.cells) == 1 && width > 1 && !startsWithDigit(first) && strings.Contains(first, " ") {
 		out.Notef("rows-left-out", "left out the text at line %d", l.number)
 		return true
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -18,16 +19,29 @@ import (
 var yamlKey = regexp.MustCompile(`(?m)^(resources|workloads|measurements):|^\[\[|\A\s*[{<]`)
 
 func detectText(head string) bool {
-	_, known := separator(head)
+	_, known := separator(head, nil)
 	return known > 0 && !yamlKey.MatchString(head) && !strings.Contains(head, "\x00")
 }
 
+// IsLikely reports whether head starts like a table, whatever its columns are called: with a row of names above one with numbers.
+func IsLikely(head string) bool {
+	for _, candidate := range ",;\t" {
+		g, _ := split([]byte(head), candidate, 2)
+		if rows := g.lines; len(rows) == 2 && len(rows[0].cells) > 1 && len(rows[0].cells) == len(rows[1].cells) &&
+			!slices.ContainsFunc(rows[0].cells, startsWithDigit) && slices.ContainsFunc(rows[1].cells, startsWithDigit) {
+			return true
+		}
+	}
+	return false
+}
+
 // separator is the one with which the header names the most columns, and how many.
-func separator(head string) (best rune, known int) {
+func separator(head string, stated glossary) (best rune, known int) {
 	for _, candidate := range ",;\t| " {
 		g, _ := split([]byte(head), candidate, maxTitle)
+		g.stated = stated
 		// Words with spaces between them are a table only if several name columns.
-		if at, n := g.header(); n > known && (candidate != ' ' || n > 1 && n == len(g.lines[at].cells)) {
+		if at, n := g.header(); n > known && (candidate != ' ' || n > 1 && n == len(g.lines[at].cells) && !strings.ContainsAny(strings.Join(g.lines[at].cells, ""), ",;|")) {
 			best, known = candidate, n
 		}
 	}
@@ -66,14 +80,15 @@ func readText(in *record.Input, out *record.File) error {
 	if err != nil {
 		return err
 	}
-	comma, known := separator(string(text[:min(len(text), record.HeadSize)]))
+	comma, known := separator(string(text[:min(len(text), record.HeadSize)]), in.Columns)
 	if known == 0 {
-		return errors.New("the table has no header")
+		return record.Foreign(errors.New("the table has no header"))
 	}
 	g, err := split(text, comma, 0)
 	if err != nil {
 		return err
 	}
+	g.stated = in.Columns
 	return g.read(out)
 }
 

@@ -105,7 +105,7 @@ func (s *section) readNumericTimes(c *column, m mark) bool {
 	const longest = 1e8      // seconds from the start, by judgement: three years
 	const daysTo1970 = 25569 // from day 0 of a spreadsheet
 	// With a duration of its own, a row needs no rhythm.
-	if !isDays && s.find(durationColumn) == nil && slices.ContainsFunc(values, func(x float64) bool { return x < longest }) && !isRegular(values) {
+	if !isDays && !s.ofRequests && s.find(durationColumn) == nil && slices.ContainsFunc(values, func(x float64) bool { return x < longest }) && !isRegular(values) {
 		s.out.Warnf("unknown-column", "passed over %s, which does not advance like a clock; call it duration or response if it is one of those", c.name)
 		return true
 	}
@@ -148,7 +148,7 @@ func (s *section) readDurations() {
 			}
 		}
 	}
-	if c := s.find(timeColumn); c != nil && c.isStart {
+	if c := s.find(timeColumn); c != nil && c.isStart() {
 		for i := range s.rows {
 			if row := &s.rows[i]; !row.End.IsZero() {
 				row.End = row.End.Add(record.Duration(row.Duration))

@@ -37,7 +37,7 @@ func readWorkbook(in *record.Input, out *record.File) (err error) {
 	}
 	book, err := excelize.OpenReader(bytes.NewReader(packed), excelize.Options{UnzipSizeLimit: maxUnzipped, UnzipXMLSizeLimit: maxUnzipped})
 	if err != nil {
-		return fmt.Errorf("not an Excel workbook of at most %d MB unpacked (%w); %s", maxUnzipped>>20, err, remedy)
+		return record.Foreign(fmt.Errorf("not an Excel workbook of at most %d MB unpacked (%w); %s", maxUnzipped>>20, err, remedy))
 	}
 	defer book.Close() //nolint:errcheck // it was only read
 	var chosen string
@@ -49,6 +49,7 @@ func readWorkbook(in *record.Input, out *record.File) (err error) {
 		if err != nil {
 			return err
 		}
+		g.stated = in.Columns
 		switch _, known := g.header(); {
 		case known == 0:
 		case chosen != "":
@@ -61,7 +62,7 @@ func readWorkbook(in *record.Input, out *record.File) (err error) {
 		}
 	}
 	if chosen == "" {
-		return errors.New("found no sheet with a header such as users, throughput or cpu.utilization; " + remedy)
+		return record.Foreign(errors.New("found no sheet with a header such as users, throughput or cpu.utilization; " + HowToState))
 	}
 	return nil
 }

@@ -38,13 +38,17 @@ type report struct {
 func read(in *record.Input, out *record.File) error {
 	var r *report
 	var starts loadtest.Starts
+	var labels []record.Label
 	for n, line := range in.Lines() {
 		line = record.Plain(line)
 		starts.Watch(line)
+		if _, url, ok := strings.Cut(line, " test @ "); ok {
+			labels = loadtest.Target(url)
+		}
 		if match := loadLine.FindStringSubmatch(line); match != nil {
 			r.finish(out)
 			r = &report{threads: record.Number(match[1]), requests: math.NaN(), perSecond: math.NaN()}
-			r.Run = record.Run{Line: n, Start: starts.Take(), Users: loadtest.Stated(record.Number(match[2])), Totals: record.NoTotals()}
+			r.Run = record.Run{Line: n, Labels: labels, Start: starts.Take(), Users: loadtest.Stated(record.Number(match[2])), Totals: record.NoTotals()}
 		} else if r != nil && math.IsNaN(r.perSecond) { // what follows the last figure is a script's
 			r.read(line)
 		}

@@ -1,0 +1,119 @@
+package groups
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// mostProposals bounds the work, by judgement. A label that makes more names single runs.
+const mostProposals = 500
+
+// A factor is one way in which runs may differ: the words of a label, or the number after one of them.
+type factor struct {
+	values   map[int]string // by run
+	isWords  bool
+	isOfName bool
+}
+
+// factorsOf leaves out the number that is the run's load.
+func factorsOf(runs []Run) (factors []*factor) {
+	byKey := map[string]*factor{}
+	put := func(run int, label Label, after, value string, isWords bool) {
+		key := label.Name + "\x00" + after
+		if byKey[key] == nil {
+			byKey[key] = &factor{values: map[int]string{}, isWords: isWords, isOfName: label.Name == ""}
+			factors = append(factors, byKey[key])
+		}
+		byKey[key].values[run] = strings.TrimSpace(byKey[key].values[run] + " " + value)
+	}
+	for i, run := range runs {
+		for _, label := range run.Labels {
+			if isRepeat(label.Name) {
+				continue
+			}
+			load := strconv.FormatFloat(run.Load, 'f', -1, 64)
+			at := lastIndex(label.Tokens, load)
+			before := label.Name
+			for k, token := range label.Tokens {
+				switch {
+				case token[0] > '9':
+					before = token
+					put(i, label, "", token, true)
+				case k != at || len(label.Tokens) == 1 && label.Name != "":
+					put(i, label, before+"#", before+token, false)
+				}
+			}
+		}
+	}
+	return factors
+}
+
+func lastIndex(tokens []string, number string) int {
+	for i, token := range slices.Backward(tokens) {
+		if strings.TrimLeft(token, "0") == number {
+			return i
+		}
+	}
+	return -1
+}
+
+func isRepeat(column string) bool {
+	return slices.Contains([]string{"run", "rep", "repeat", "repetition", "round", "iter", "iteration", "trial", "attempt", "seed"}, column)
+}
+
+// isSetting reports whether a factor was chosen, and is no result or serial number. Its values then
+// recur at several loads, as in a grid. Words always count, and so do numbers in names if there is but one load.
+func (f *factor) isSetting(runs []Run) bool {
+	const most = 0.8 // of the runs, by judgement
+	loads, all := map[string]map[float64]bool{}, map[float64]string{}
+	isCrossed := false
+	for i, run := range runs {
+		value := f.values[i]
+		if loads[value] == nil {
+			loads[value] = map[float64]bool{}
+		}
+		other, seen := all[run.Load]
+		loads[value][run.Load], all[run.Load], isCrossed = true, value, isCrossed || seen && other != value
+	}
+	if f.isWords || f.isOfName && len(all) == 1 {
+		return true
+	}
+	recurring := 0
+	for i := range runs {
+		if len(loads[f.values[i]]) > 1 {
+			recurring++
+		}
+	}
+	return isCrossed && float64(recurring) >= most*float64(len(runs))
+}
+
+// propose puts together the runs that agree in every setting.
+func propose(runs []Run) []Group {
+	keys := make([]string, len(runs))
+	for _, f := range factorsOf(runs) {
+		if !f.isSetting(runs) {
+			continue
+		}
+		finer, distinct := make([]string, len(runs)), map[string]bool{}
+		for i := range runs {
+			finer[i] = keys[i] + " " + f.values[i]
+			distinct[finer[i]] = true
+		}
+		if len(distinct) <= mostProposals {
+			keys = finer
+		}
+	}
+	var proposals []Group
+	index := map[string]int{}
+	for i, key := range keys {
+		if _, ok := index[key]; !ok {
+			index[key], proposals = len(proposals), append(proposals, Group{terms: strings.Fields(key)})
+		}
+		proposals[index[key]].Runs = append(proposals[index[key]].Runs, i)
+	}
+	for i := range proposals {
+		proposals[i].sumUp(runs)
+	}
+	return proposals
+}

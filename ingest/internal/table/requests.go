@@ -1,0 +1,210 @@
+package table
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/headroom/headroom/ingest/internal/record"
+	"github.com/headroom/headroom/models"
+)
+
+// hasRequestRows reports whether each row is one request: it has a time taken, and no
+// measure of many. An outcome then settles it, and so do many rows at each moment or load.
+func (s *section) hasRequestRows(all []*column) bool {
+	const many = 20 // rows, by judgement
+	taken := cmp.Or(s.with(models.Response), s.find(durationColumn))
+	if taken == nil || taken.senses&ofMean != 0 || taken.address.Owner != "" || slices.ContainsFunc(s.columns, func(c *column) bool {
+		return c != taken && c.kind >= measureColumn && c.address.Field != models.Response && !s.isOutcome(c) && (c.kind != countColumn || c.senses != ofRequests)
+	}) {
+		return false
+	}
+	levels := map[string]bool{}
+	if load := s.load(); load != nil {
+		for _, l := range s.body {
+			levels[l.cell(load.index)] = true
+		}
+	}
+	switch clock := s.find(timeColumn); {
+	case len(s.body) < 2*len(levels):
+		return false
+	case slices.ContainsFunc(all, s.isOutcome):
+		return true
+	case taken.kind == durationColumn || len(s.body) < many*max(1, len(levels)):
+		return false
+	case clock != nil:
+		return !s.keepsTime(clock)
+	}
+	return true
+}
+
+// keepsTime reports whether a column of times advances in even steps, as that of intervals does.
+func (s *section) keepsTime(c *column) bool {
+	trial := section{body: s.body, columns: s.columns, ofRequests: true, rows: make([]record.Row, len(s.body)), out: &record.File{}}
+	if trial.readTimes(c, 0) != nil {
+		return true
+	}
+	seconds := make([]float64, len(trial.rows))
+	for i, row := range trial.rows {
+		seconds[i] = row.End.Sub(trial.rows[0].End).Seconds()
+	}
+	return isRegular(seconds) && math.Abs(seconds[len(seconds)-1]) >= 0.9*float64(len(seconds)-1) // no sampler is faster than a second
+}
+
+// outcome reads an HTTP status, or a word such as true or timeout.
+func outcome(cell string) (succeeded, ok bool) {
+	if status := record.Number(cell); status == math.Trunc(status) {
+		return status == 1 || status >= 100 && status < 400, status >= -1 && status <= 1 || status >= 100 && status < 600
+	}
+	switch strings.ToLower(cell) {
+	case "true", "ok", "success", "succeeded", "yes", "pass", "passed":
+		return true, true
+	case "false", "ko", "error", "err", "fail", "failed", "failure", "timeout", "no":
+		return false, true
+	}
+	return false, false
+}
+
+// isOutcome reports whether a column says of each row whether it succeeded.
+func (s *section) isOutcome(c *column) bool {
+	return (c.kind == statusColumn || c.senses == ofSuccess) && s.mostly(c, func(cell string) bool {
+		_, ok := outcome(cell)
+		return ok && (c.kind == statusColumn || !(record.Number(cell) > 1))
+	})
+}
+
+// chooseForRequests keeps the columns that a request has.
+func (s *section) chooseForRequests(all []*column) {
+	if s.with(models.Response) == nil {
+		c := s.find(durationColumn)
+		c.kind, c.address = measureColumn, models.Address{Field: models.Response}
+	}
+	s.columns = slices.DeleteFunc(s.columns, func(c *column) bool {
+		// A column headed thread or client numbers them, and does not count them.
+		isID := c.address.Field == models.Users && slices.ContainsFunc(wordsOf(c.name), func(word string) bool {
+			return word == "thread" || word == "client" || word == "user" || word == "vu" || word == "conn" || word == "connection" || word == "n"
+		}) && len(wordsOf(c.name)) == 1
+		return isID || c.kind > dateColumn && c.address.Field != models.Response && c.address.Field != models.Users
+	})
+	for _, c := range all {
+		if s.isOutcome(c) {
+			c.kind, c.address = statusColumn, models.Address{}
+		}
+		if c.kind == routeColumn || s.isOutcome(c) {
+			s.columns = append(s.columns, c)
+		}
+	}
+}
+
+// readRequests counts the rows as a log if they have times and no users, and else as a run for each number of users.
+func (s *section) readRequests() error {
+	requests, err := s.requests()
+	if err != nil {
+		return err
+	}
+	s.out.Notef("read-columns", "read each row as one request that took %s", s.with(models.Response).name)
+	if s.find(statusColumn) == nil {
+		s.out.Notef("missing-field", "no column has the requests' status, so all count as successful")
+	}
+	if s.find(timeColumn) != nil && s.with(models.Users) == nil {
+		for _, q := range requests {
+			s.out.Requests.Add(q)
+		}
+		return nil
+	}
+	if s.find(timeColumn) == nil {
+		s.out.Clock = record.NoClock
+		s.out.Warnf("missing-field", "no column has the time at which a request was made, so there is no throughput; %s", strings.ReplaceAll(HowToState, "response (ms)", "time"))
+	}
+	byUsers := map[float64][]record.Request{}
+	for _, q := range requests {
+		byUsers[q.Users] = append(byUsers[q.Users], q)
+	}
+	for _, q := range requests {
+		if alike, ok := byUsers[q.Users]; ok {
+			s.out.Runs = append(s.out.Runs, runOf(alike))
+			delete(byUsers, q.Users)
+		}
+	}
+	return nil
+}
+
+func (s *section) requests() (requests []record.Request, _ error) {
+	mark := tableMark(s.columns, s.body)
+	taken, clock, users := s.with(models.Response), s.find(timeColumn), s.with(models.Users)
+	for _, c := range s.columns {
+		var err error
+		if c == clock {
+			err = s.readTimes(c, mark)
+		} else if c.kind >= settingColumn {
+			err = c.readNumbers(s.body, mark, s.separator, s.out)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	const longest = 5 // seconds that a typical request may take, by judgement
+	if !taken.hasUnit && typical(taken.values) > longest {
+		s.rescale(taken, "ms", "a request")
+	} else if !taken.hasUnit {
+		s.out.Report(models.Warnf("guessed-unit", "read %s as seconds; if it is in milliseconds, head it \"%s (ms)\"", taken.name, taken.name).At(taken.address))
+	}
+	status, route := s.find(statusColumn), s.find(routeColumn)
+	for i, l := range s.body {
+		q := record.Request{End: s.rows[i].End, Response: taken.values[i]}
+		if status != nil {
+			succeeded, _ := outcome(l.cell(status.index))
+			q.Failed = !succeeded
+		}
+		if route != nil {
+			q.Label = l.cell(route.index)
+		}
+		if users != nil && isNumber(users.values[i]) {
+			q.Users = users.values[i]
+		}
+		if clock != nil && q.End.IsZero() || !q.Failed && !isNumber(q.Response) {
+			s.out.Skip(l.number)
+			continue
+		}
+		if clock != nil && clock.isStart() && isNumber(q.Response) {
+			q.End = q.End.Add(record.Duration(q.Response))
+		}
+		requests = append(requests, q)
+	}
+	return requests, nil
+}
+
+// runOf sums up requests at one load.
+func runOf(requests []record.Request) record.Run {
+	run := record.Run{Users: requests[0].Users, Totals: record.NoTotals()}
+	var times []float64
+	var ends []time.Time
+	sum := 0.0
+	for _, q := range requests {
+		if ends = append(ends, q.End); !q.Failed {
+			times, sum = append(times, q.Response), sum+q.Response
+		}
+	}
+	n := float64(len(times))
+	run.Completions, run.Errors, run.Response = n, float64(len(requests))-n, sum/n
+	if slices.Sort(times); n > 0 {
+		rank := func(share float64) float64 { return times[int(math.Ceil(share*n))-1] }
+		run.P50, run.P90, run.P95, run.P99 = rank(0.5), rank(0.9), rank(0.95), rank(0.99)
+	}
+	// Repeats of a load lie apart, and the pauses between them are no part of the run.
+	const pause = 10 // mean response times and seconds in which nothing ends, by judgement
+	slices.SortFunc(ends, time.Time.Compare)
+	steps := 0.0
+	for i := 1; i < len(ends); i++ {
+		if step := ends[i].Sub(ends[i-1]).Seconds(); step < pause*max(1, run.Response) {
+			run.Duration, steps = run.Duration+step, steps+1
+		}
+	}
+	if run.Duration > 0 {
+		run.Duration *= float64(len(ends)) / steps
+		run.Throughput = n / run.Duration
+	}
+	return run
+}
