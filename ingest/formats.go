@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"github.com/headroom/headroom/ingest/internal/ab"
 	"github.com/headroom/headroom/ingest/internal/accesslog"
 	"github.com/headroom/headroom/ingest/internal/jmeter"
 	"github.com/headroom/headroom/ingest/internal/k6"
@@ -28,6 +29,7 @@ func formats() []record.Format {
 		jmeter.XML(), jmeter.CSV(), jmeter.Report(), k6.JSON(), k6.CSV(), k6.Summary(), k6.Text(),
 		locust.History(), locust.Stats(), locust.Others(),
 		pgbench.TransactionLog(), pgbench.AggregateLog(), pgbench.Report(), sysbench.Format(), wrk.Format(),
+		ab.Format(),
 
 		// Logs and tables.
 		prom.Saved(),

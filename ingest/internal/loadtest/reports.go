@@ -1,0 +1,56 @@
+package loadtest
+
+import (
+	"math"
+
+	"github.com/headroom/headroom/ingest/internal/record"
+)
+
+// A Report reads the text that a tool prints for one run.
+type Report interface {
+	// Read takes in a line. It reports false, and changes nothing, for one that begins another report.
+	Read(line string) bool
+	// Finish fills in the run. It reports false if the text held none.
+	Finish(run *record.Run, out *record.File) bool
+}
+
+// ReadReports reads a text with the reports of any number of runs, and anything
+// between them. Begin returns nil unless a report starts at the line.
+func ReadReports(in *record.Input, out *record.File, begin func(line string) Report) error {
+	var (
+		report Report
+		run    record.Run
+		starts Starts
+	)
+	finish := func() {
+		switch {
+		case report == nil:
+		case report.Finish(&run, out):
+			out.Runs = append(out.Runs, run)
+		default:
+			out.Warnf("incomplete-run", "the report at line %d lacks its totals, and is left out", run.Line)
+		}
+	}
+	for n, line := range in.Lines() {
+		line = record.Plain(line)
+		if starts.Watch(line); report != nil && report.Read(line) {
+			continue
+		}
+		if next := begin(line); next != nil {
+			finish()
+			report, run = next, record.Run{Line: n, Start: starts.Take(), Totals: record.NoTotals()}
+			report.Read(line)
+		}
+	}
+	finish()
+	SetClock(out)
+	return in.Err()
+}
+
+// Resolved is a time that was printed in whole steps, or NaN if rounding may have changed it by more than a tenth.
+func Resolved(seconds, step float64) float64 {
+	if seconds < 4.5*step {
+		return math.NaN()
+	}
+	return Measured(seconds)
+}
