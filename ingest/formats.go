@@ -3,6 +3,8 @@ package ingest
 import (
 	"github.com/headroom/headroom/ingest/internal/ab"
 	"github.com/headroom/headroom/ingest/internal/accesslog"
+	"github.com/headroom/headroom/ingest/internal/gatling"
+	"github.com/headroom/headroom/ingest/internal/hey"
 	"github.com/headroom/headroom/ingest/internal/jmeter"
 	"github.com/headroom/headroom/ingest/internal/k6"
 	"github.com/headroom/headroom/ingest/internal/locust"
@@ -13,6 +15,7 @@ import (
 	"github.com/headroom/headroom/ingest/internal/sysbench"
 	"github.com/headroom/headroom/ingest/internal/sysstat"
 	"github.com/headroom/headroom/ingest/internal/table"
+	"github.com/headroom/headroom/ingest/internal/vegeta"
 	"github.com/headroom/headroom/ingest/internal/vmstat"
 	"github.com/headroom/headroom/ingest/internal/wrk"
 )
@@ -29,7 +32,8 @@ func formats() []record.Format {
 		jmeter.XML(), jmeter.CSV(), jmeter.Report(), k6.JSON(), k6.CSV(), k6.Summary(), k6.Text(),
 		locust.History(), locust.Stats(), locust.Others(),
 		pgbench.TransactionLog(), pgbench.AggregateLog(), pgbench.Report(), sysbench.Format(), wrk.Format(),
-		ab.Format(),
+		ab.Format(), hey.OhaText(), hey.Text(), hey.OhaJSON(), hey.CSV(), hey.OhaCSV(), vegeta.Text(), vegeta.JSON(),
+		gatling.Log(), gatling.Console(),
 
 		// Logs and tables.
 		prom.Saved(),

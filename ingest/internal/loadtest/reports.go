@@ -8,7 +8,7 @@ import (
 
 // A Report reads the text that a tool prints for one run.
 type Report interface {
-	// Read takes in a line. It reports false, and changes nothing, for one that begins another report.
+	// Read takes in a line. It reports false, and changes nothing, for one that is not this report's.
 	Read(line string) bool
 	// Finish fills in the run. It reports false if the text held none.
 	Finish(run *record.Run, out *record.File) bool
@@ -23,12 +23,8 @@ func ReadReports(in *record.Input, out *record.File, begin func(line string) Rep
 		starts Starts
 	)
 	finish := func() {
-		switch {
-		case report == nil:
-		case report.Finish(&run, out):
-			out.Runs = append(out.Runs, run)
-		default:
-			out.Warnf("incomplete-run", "the report at line %d lacks its totals, and is left out", run.Line)
+		if report != nil {
+			AddRun(report.Finish, run, out)
 		}
 	}
 	for n, line := range in.Lines() {
@@ -38,13 +34,22 @@ func ReadReports(in *record.Input, out *record.File, begin func(line string) Rep
 		}
 		if next := begin(line); next != nil {
 			finish()
-			report, run = next, record.Run{Line: n, Start: starts.Take(), Totals: record.NoTotals()}
+			report, run = next, record.Run{Line: n, Start: starts.Take()}
 			report.Read(line)
 		}
 	}
 	finish()
 	SetClock(out)
 	return in.Err()
+}
+
+// AddRun keeps the run that finish fills in, or warns that there is none.
+func AddRun(finish func(*record.Run, *record.File) bool, run record.Run, out *record.File) {
+	if run.Totals = record.NoTotals(); finish(&run, out) {
+		out.Runs = append(out.Runs, run)
+	} else {
+		out.Warnf("incomplete-run", "the report at line %d lacks its totals, and is left out", run.Line)
+	}
 }
 
 // Resolved is a time that was printed in whole steps, or NaN if rounding may have changed it by more than a tenth.
