@@ -3,11 +3,14 @@ package ingest
 import (
 	"github.com/headroom/headroom/ingest/internal/ab"
 	"github.com/headroom/headroom/ingest/internal/accesslog"
+	"github.com/headroom/headroom/ingest/internal/cloudwatch"
 	"github.com/headroom/headroom/ingest/internal/gatling"
+	"github.com/headroom/headroom/ingest/internal/grafana"
 	"github.com/headroom/headroom/ingest/internal/hey"
 	"github.com/headroom/headroom/ingest/internal/jmeter"
 	"github.com/headroom/headroom/ingest/internal/k6"
 	"github.com/headroom/headroom/ingest/internal/locust"
+	"github.com/headroom/headroom/ingest/internal/nmon"
 	"github.com/headroom/headroom/ingest/internal/perfmon"
 	"github.com/headroom/headroom/ingest/internal/pgbench"
 	"github.com/headroom/headroom/ingest/internal/prom"
@@ -15,6 +18,8 @@ import (
 	"github.com/headroom/headroom/ingest/internal/sysbench"
 	"github.com/headroom/headroom/ingest/internal/sysstat"
 	"github.com/headroom/headroom/ingest/internal/table"
+	"github.com/headroom/headroom/ingest/internal/top"
+	"github.com/headroom/headroom/ingest/internal/unread"
 	"github.com/headroom/headroom/ingest/internal/vegeta"
 	"github.com/headroom/headroom/ingest/internal/vmstat"
 	"github.com/headroom/headroom/ingest/internal/wrk"
@@ -26,7 +31,8 @@ func formats() []record.Format {
 	return []record.Format{
 		// Utilization tools.
 		sysstat.Archive(), sysstat.SadfOther(), sysstat.SadfJSON(), sysstat.IostatJSON(), sysstat.MpstatJSON(),
-		sysstat.Sadf(), perfmon.Format(), sysstat.Sar(), sysstat.Mpstat(), sysstat.Iostat(), vmstat.Format(),
+		sysstat.Sadf(), perfmon.Format(), nmon.Format(), unread.Pidstat(),
+		sysstat.Sar(), sysstat.Mpstat(), sysstat.Iostat(), vmstat.Format(),
 
 		// Load tests.
 		jmeter.XML(), jmeter.CSV(), jmeter.Report(), k6.JSON(), k6.CSV(), k6.Summary(), k6.Text(),
@@ -35,8 +41,11 @@ func formats() []record.Format {
 		ab.Format(), hey.OhaText(), hey.Text(), hey.OhaJSON(), hey.CSV(), hey.OhaCSV(), vegeta.Text(), vegeta.JSON(),
 		gatling.Log(), gatling.Console(),
 
+		// What a load test's report may quote.
+		top.Format(), unread.Others(),
+
 		// Logs and tables.
-		prom.Saved(),
+		prom.Saved(), cloudwatch.Format(), grafana.Format(),
 		accesslog.Format(),
 		table.Workbook(),
 		table.Text(),

@@ -16,7 +16,7 @@ import (
 
 var (
 	errEmpty   = errors.New("the file is empty")
-	errUnknown = errors.New("not a format that headroom reads")
+	errUnknown = record.ErrUnknown
 )
 
 // A document is what was found in one file or server, under the names that it has there.
@@ -113,8 +113,8 @@ func detect(head string) (record.Format, error) {
 			return format, nil
 		}
 	}
-	remedy := "it reads sar, sadf, iostat, vmstat, mpstat, perfmon, access logs, JMeter, k6, Locust, pgbench, sysbench, wrk, " +
-		"saved Prometheus replies, and tables with a header such as users,throughput,response"
+	remedy := "it reads sar, sadf, iostat, vmstat, mpstat, top, nmon, perfmon, access logs, JMeter, k6, Locust, Gatling, pgbench, sysbench, " +
+		"wrk, ab, hey, oha, vegeta, exports of Prometheus, Grafana and CloudWatch, and tables with a header such as users,throughput,response"
 	switch {
 	case strings.HasPrefix(head, "\xd0\xcf\x11\xe0"):
 		remedy = "save an old or password-protected Excel file as a plain .xlsx or as CSV"

@@ -20,6 +20,9 @@ const MaxLine = 4 << 20
 // MaxDocument is the size in bytes of the largest file that is held in memory whole.
 const MaxDocument = 256 << 20
 
+// ErrUnknown is the error for a file that is of no format that is read.
+var ErrUnknown = errors.New("not a format that headroom reads")
+
 // A Format is a kind of file and its reader.
 type Format struct {
 	Name string
