@@ -17,14 +17,14 @@ import (
 // Format is a column for each series or, from old releases, a row for each value.
 func Format() record.Format { return record.Format{Name: "grafana", Detect: detect, Read: read} }
 
-// quotedHeader is how Grafana writes its header, above rows that it does not quote.
-var quotedHeader = regexp.MustCompile(`\A(?:sep=.\r?\n)?"Time"(?:[,;\t]"(?:[^"\n]|"")*")+\r?\n\d{4}`)
+// asExported is how Grafana starts a file: with a quoted header above rows that are not, or in old releases with semicolons.
+var asExported = regexp.MustCompile(`\A\s*(?:sep=.\s+)?(?:"Time"(?:[,;\t]"(?:[^"\n]|"")*")+\s+\d|"?Time"?;.*\s+"?(?:\d{13};|[\d-]{10}T))`)
 
 // detect leaves to the native table a file whose series are named like its columns.
 func detect(head string) bool {
 	return columns.Test(func(cells []string) bool {
 		return isLong(cells) || isWide(cells) && (hasModes(cells[1:]) || slices.ContainsFunc(cells, hasLabels) ||
-			quotedHeader.MatchString(head) && !slices.ContainsFunc(cells, isHeading))
+			asExported.MatchString(head) && !slices.ContainsFunc(cells, isHeading))
 	}).Detect(head)
 }
 
@@ -50,6 +50,7 @@ type reader struct {
 	series []*timeseries.Series
 	byName map[name]*timeseries.Series
 	values int
+	marks  marks
 }
 
 // A name tells series apart. Those with one legend differ in their columns.
@@ -73,6 +74,9 @@ func read(in *record.Input, out *record.File) error {
 	}
 	if len(r.series) == 0 && out.Skipped > 0 {
 		return record.Errorf(out.FirstSkipped, "no row has a time and a number; export again with Formatted data turned off, and do not save the file in a spreadsheet")
+	}
+	if err := r.marks.settle(); err != nil {
+		return err
 	}
 	var steps []time.Duration
 	var legends []string
@@ -130,6 +134,7 @@ func (r *reader) add(n name, end time.Time, cell string) bool {
 	if unit != s.Unit {
 		return false
 	}
+	r.marks.watch(cell, s)
 	s.Points = append(s.Points, timeseries.Point{End: end, Value: x})
 	r.values++
 	return true

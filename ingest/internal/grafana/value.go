@@ -1,6 +1,7 @@
 package grafana
 
 import (
+	"errors"
 	"math"
 	"regexp"
 	"slices"
@@ -47,4 +48,54 @@ func unitOf(symbol string) (scale float64, _ timeseries.Unit) {
 		return seconds, timeseries.Seconds
 	}
 	return 1, timeseries.Other
+}
+
+// marks tells 1,234 from 1.234 by the other numbers of a file. Old releases group thousands as the viewer's locale does.
+type marks struct {
+	isDecimal map[byte]bool
+	doubtful  map[byte][]point // read as if their mark were decimal
+}
+
+type point struct {
+	series *timeseries.Series
+	index  int
+}
+
+var (
+	lastMark     = regexp.MustCompile(`^\s*-?([\d.,]*)([.,])(\d+)`)
+	likeThousand = regexp.MustCompile(`^[1-9]\d{0,2}$`)
+)
+
+// watch looks at the cell of the next point of a series.
+func (m *marks) watch(cell string, s *timeseries.Series) {
+	match := lastMark.FindStringSubmatch(cell)
+	if match == nil {
+		return
+	}
+	if m.isDecimal == nil {
+		m.isDecimal, m.doubtful = map[byte]bool{}, map[byte][]point{}
+	}
+	switch mark := match[2][0]; {
+	case len(match[3]) == 3 && likeThousand.MatchString(match[1]):
+		m.doubtful[mark] = append(m.doubtful[mark], point{s, len(s.Points)})
+	case !strings.Contains(match[1], match[2]):
+		m.isDecimal[mark] = true
+	}
+}
+
+// settle corrects the doubtful values. A dot is decimal unless a comma is known to be.
+func (m *marks) settle() error {
+	var thousands []point
+	switch dot, comma := m.isDecimal['.'], m.isDecimal[',']; {
+	case comma && !dot:
+		thousands = m.doubtful['.']
+	case dot && !comma:
+		thousands = m.doubtful[',']
+	case len(m.doubtful[',']) > 0:
+		return errors.New("a number such as 1,234 could have decimals or thousands; export again with Formatted data turned off")
+	}
+	for _, p := range thousands {
+		p.series.Points[p.index].Value *= 1000
+	}
+	return nil
 }

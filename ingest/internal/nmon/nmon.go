@@ -90,10 +90,9 @@ func (r *reader) read(n int, cells []string) error {
 }
 
 func (r *reader) describe(cells []string) {
-	if len(r.stamps) > 0 { // another recording begins, and counts from T0001 again
-		r.placeSamples()
-	}
 	switch cells[1] {
+	case "progname": // a recording begins, and counts from T0001 again
+		r.placeSamples()
 	case "host":
 		r.log.SetHost(columns.Cell(cells, 2))
 	case "cpus": // AIX gives the most that there can be, and then those that there are

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 	"testing/iotest"
+	"time"
 
 	"github.com/google/go-cmp/cmp"
 
@@ -19,8 +20,10 @@ import (
 type Case struct {
 	Name  string
 	Text  string
+	Hints record.Hints
 	Want  string // as describe spells it, with any indentation
 	Warns string // a warning, as [WantDiagnostic] takes it; if "", there must be none
+	Fails string // a part of the error, if the file must be refused
 	Notes string // a note, likewise; if "", there may be any
 }
 
@@ -43,8 +46,12 @@ func (c *Case) check(t *testing.T, format record.Format, text string) {
 		t.Error("the format is not recognised")
 	}
 	var file record.File
-	if err := format.Read(&record.Input{Reader: iotest.HalfReader(strings.NewReader(text))}, &file); err != nil {
-		t.Fatal(err)
+	err := format.Read(&record.Input{Reader: iotest.HalfReader(strings.NewReader(text)), Hints: c.Hints}, &file)
+	if (err != nil) != (c.Fails != "") || !strings.Contains(fmt.Sprint(err), c.Fails) {
+		t.Fatalf("the error is %v, want %q", err, c.Fails)
+	}
+	if err != nil {
+		return
 	}
 	var want []string
 	for line := range strings.Lines(strings.TrimSpace(c.Want)) {
@@ -79,7 +86,7 @@ func WantDiagnostic(t *testing.T, ds models.Diagnostics, want string, severities
 	t.Errorf("diagnostics are %q, want %s %q", got, severities, want)
 }
 
-// describe spells a file with a line for each sample, run and part, and one for
+// describe spells a file with a line for each sample, row, run and part, and one for
 // all its requests. Figures have six digits, and are left out if not known.
 func describe(f *record.File) (lines []string) {
 	for _, s := range f.Samples {
@@ -90,6 +97,13 @@ func describe(f *record.File) (lines []string) {
 		line := when + setting("for", s.Duration) + figure("cpu", s.CPU) + setting("of", float64(s.CPUCount))
 		for _, d := range s.Devices {
 			line += figure(d.Name, d.Utilization)
+		}
+		lines = append(lines, line)
+	}
+	for _, row := range f.Table.Rows {
+		line := "row " + row.End.UTC().Format(time.TimeOnly) + setting("for", row.Duration)
+		for i, a := range f.Table.Measures {
+			line += figure(a.String(), row.Values[i])
 		}
 		lines = append(lines, line)
 	}
@@ -137,15 +151,21 @@ func setting(name string, x float64) string {
 // Fuzz checks that whatever a reader makes of a text is possible. The cases are the seeds.
 func Fuzz(f *testing.F, format record.Format, cases []Case) {
 	f.Helper()
+	hints := []record.Hints{{}}
 	for _, c := range cases {
+		if !slices.Contains(hints, c.Hints) {
+			hints = append(hints, c.Hints)
+		}
 		f.Add(c.Text)
 		f.Add(c.Text[:len(c.Text)*2/3])
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		format.Detect(text)
-		var file record.File
-		if format.Read(&record.Input{Reader: strings.NewReader(text)}, &file) == nil {
-			checkRanges(t, &file)
+		for _, h := range hints {
+			var file record.File
+			if format.Read(&record.Input{Reader: strings.NewReader(text), Hints: h}, &file) == nil {
+				checkRanges(t, &file)
+			}
 		}
 	})
 }

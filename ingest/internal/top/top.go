@@ -55,7 +55,7 @@ type reader struct {
 }
 
 func read(in *record.Input, out *record.File) error {
-	r := &reader{log: usage.Steady{Log: usage.Log{File: out}, SinceBoot: true, ForTimes: "keep the first line of each frame"}}
+	r := &reader{log: usage.Steady{Log: usage.Log{File: out}, SinceBoot: true, ForTimes: "the first line of each frame"}}
 	for n, line := range in.Lines() {
 		if err := r.read(n, strings.TrimSpace(record.Plain(line))); err != nil {
 			return err

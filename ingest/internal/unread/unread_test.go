@@ -1,0 +1,35 @@
+package unread
+
+import (
+	"testing"
+
+	"github.com/headroom/headroom/ingest/internal/readertest"
+)
+
+func otherCases() []readertest.Case {
+	return []readertest.Case{
+		{Fails: "docker stats", Text: "CONTAINER ID   NAME   CPU %     MEM USAGE / LIMIT   MEM %\n0123456789ab   shop   150.20%   1GiB / 2GiB   50.00%\n"},
+		{Fails: "docker stats", Text: `{"CPUPerc":"150.20%","Name":"shop"}` + "\n"},
+		{Fails: "kubectl top", Text: "NAME     CPU(cores)   MEMORY(bytes)\nshop-1   250m         300Mi\n"},
+		{Fails: "fio", Text: "read: (g=0): rw=randread, bs=4096B, ioengine=libaio, iodepth=8\n"},
+		{Fails: "fio", Text: `{"fio version" : "fio-3.33", "jobs" : []}`},
+		{Fails: "Gatling's binary log; save what Gatling prints", Text: "\x00\x00\x00\x00\x063.13.5\x00\x00\x00\x00\x0bshop.Browse"},
+		{Fails: "vegeta report", Text: "\xff\x96\x7f\x03\x01\x01\x06Result\x01\xff\x80\x00\x01\x0c\x01\x07Latency"},
+		{Fails: "vegeta report", Text: "1711360800000000000,200,2000000,0,12,,,,0,GET,http://shop/,\n"},
+		{Fails: "ab -e", Text: "Percentage served,Time in ms\n0,20.3\n"},
+		{Fails: "get-metric-data", Text: "Id,m1\nStatusCode,Complete\nMessages,\nFull label,CPUUtilization\n"},
+		{Fails: "BusyBox", Text: "CPU:   2% usr   1% sys   0% nic  96% idle\n"},
+	}
+}
+
+func TestOthers(t *testing.T) { readertest.Run(t, Others(), otherCases()) }
+
+func TestPidstat(t *testing.T) {
+	const pidstat = "Linux 6.1.0 (shop) 03/25/24 _x86_64_ (4 CPU)\n\n10:00:00      UID       PID    %usr %system    %CPU   CPU  Command\n"
+	readertest.Run(t, Pidstat(), []readertest.Case{{Text: pidstat, Fails: "pidstat; its percentages are of one core"}})
+	if Pidstat().Detect(pidstat + "10:00:00 CPU %user %idle\n") {
+		t.Error("refused a file that has sar's table too")
+	}
+}
+
+func FuzzOthers(f *testing.F) { readertest.Fuzz(f, Others(), otherCases()) }
