@@ -46,7 +46,7 @@ func formats() []record.Format {
 
 		// Logs and tables.
 		prom.Saved(), cloudwatch.Format(), grafana.Format(),
-		accesslog.Format(),
+		accesslog.ALB(), accesslog.HAProxy(), accesslog.IIS(), accesslog.Format(),
 		table.Workbook(),
 		table.Text(),
 	}

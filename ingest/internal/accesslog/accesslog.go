@@ -75,8 +75,6 @@ func read(in *record.Input, out *record.File) error {
 	switch totals := out.Requests.Totals(); {
 	case !math.IsNaN(totals.Response):
 		l.explain(out)
-	case totals.Completions+totals.Errors == 0:
-		out.Warnf("no-measurements", "no line is a request that the server answered")
 	case totals.Completions == 0:
 	case in.TimeField != "":
 		return fmt.Errorf("no line has a response time in the field %q; check time_field", in.TimeField)
@@ -97,7 +95,7 @@ func peek(r io.Reader) (io.Reader, string, error) {
 
 func noteClock(head string, parse parser, out *record.File) {
 	for line := range strings.Lines(head) {
-		if q, k := parse(strings.TrimSpace(line)); k != unread {
+		if q, k := parse(strings.TrimSpace(line)); k.isTraffic() {
 			name, offset := q.End.Zone()
 			if out.Offset = offset; name == noZone {
 				out.Clock = record.Local

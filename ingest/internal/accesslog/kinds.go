@@ -16,8 +16,12 @@ const (
 	lasting         // a WebSocket, a tunnel or an event stream, whose time is its lifetime
 	connection      // of TCP, which Envoy logs like a request without a reply
 	outbound        // a call that the service made through its sidecar
+	message         // of the proxy itself, such as that it started
 	kinds
 )
+
+// isTraffic reports whether a line of the kind has a time, and tells the layout of its log.
+func (k kind) isTraffic() bool { return k != unread && k != message }
 
 // Seconds from which a request may be a stream, by judgement. One that ends
 // sooner does little harm to a mean, and the many short lines are not searched.
@@ -101,10 +105,14 @@ func (c *census) explain(out *record.File) {
 		lasting:    "WebSockets, tunnels and event streams, whose times are lifetimes",
 		connection: "TCP connections, which are no requests",
 		outbound:   "the sidecar's outbound calls, which are other services' requests",
+		message:    "the proxy's other messages",
 	} {
 		if what != "" && c.lines[k] > 0 {
 			out.Notef("rows-left-out", "left out %s (%d of the lines)", what, c.lines[k])
 		}
+	}
+	if c.lines[request] == 0 {
+		out.Warnf("no-measurements", "no line is a request that the server answered")
 	}
 	const few = 0.1 // of the requests, by judgement
 	all := out.Requests.Totals()
