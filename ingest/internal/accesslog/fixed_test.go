@@ -47,6 +47,9 @@ func haproxyCases() []readertest.Case {
 		Name: "the server's time", Hints: record.Hints{TimeField: "Tr"},
 		Text: log, Want: "requests good 2 failed 2 response 0.03\nskipped 1 from line 9",
 	}, {
+		Name: "a request without its timers is no message",
+		Text: line("0/0/1/20/30 200") + line("0/0 200"), Want: "requests good 1 response 0.03\nskipped 1 from line 2",
+	}, {
 		Name: "logged early",
 		Text: line("0/0/1/20/+21 200"), Want: "requests good 1 response 0.021", Warns: "biased-response: logasap",
 	}, {

@@ -73,11 +73,11 @@ func (l *haproxyLayout) parser() parser { return l.parse }
 
 func (l *haproxyLayout) parse(line string) (q record.Request, _ kind) {
 	stamp, timers, rest := cutTimers(line)
-	if timers[0] == "" {
+	if timers[0] == "" && !strings.Contains(line, ` HTTP/`) {
 		return q, message
 	}
 	start, err := time.ParseInLocation("02/Jan/2006:15:04:05", stamp, l.zone)
-	if err != nil {
+	if err != nil || timers[0] == "" {
 		return q, unread
 	}
 	if q.End = start; timers[totalTimer] == "" {

@@ -65,7 +65,7 @@ func (s *summary) Read(line string) bool {
 	case "request count":
 		s.Completions, s.Errors = good, failed
 	case "mean response time":
-		s.Response = seconds
+		s.Response = loadtest.Measured(good / 1e3)
 	case "std deviation", "response time std deviation":
 		s.Deviation = seconds
 	case "mean requests/sec", "mean throughput (rps)":
@@ -94,8 +94,6 @@ func (s *summary) Finish(run *record.Run, out *record.File) bool {
 		return false
 	}
 	run.Totals, run.Duration = s.Totals, loadtest.Stated(s.Completions/s.Throughput)
-	if math.IsNaN(s.Response) && s.Completions > 0 {
-		out.Warnf("missing-field", "Gatling prints whole milliseconds, which is too coarse for a mean under 5 ms, so that is left out")
-	}
+	loadtest.WarnOfRoundedMean(s.Response, 1e-3, out)
 	return true
 }

@@ -67,8 +67,8 @@ func consoleCases() []readertest.Case {
 	}, {
 		Name:  "too quick for whole milliseconds",
 		Text:  "> request count  600 (OK=600 KO=0 )\n> mean response time  1 (OK=1 KO=- )\n> mean requests/sec  60 (OK=60 KO=- )\n",
-		Want:  "run good 600 throughput 60",
-		Warns: "missing-field: whole milliseconds",
+		Want:  "run good 600 throughput 60 response 0.001",
+		Warns: "biased-response: rounded",
 	}, {
 		Name:  "interrupted",
 		Text:  "Simulation shop.Browse started...\n",

@@ -23,8 +23,8 @@ var asExported = regexp.MustCompile(`\A\s*(?:sep=.\s+)?(?:"Time"(?:[,;\t]"(?:[^"
 // detect leaves to the native table a file whose series are named like its columns.
 func detect(head string) bool {
 	return columns.Test(func(cells []string) bool {
-		return isLong(cells) || isWide(cells) && (hasModes(cells[1:]) || slices.ContainsFunc(cells, hasLabels) ||
-			asExported.MatchString(head) && !slices.ContainsFunc(cells, isHeading))
+		return isLong(cells) || isWide(cells) && (hasModes(cells) || slices.ContainsFunc(cells, hasLabels) || asExported.MatchString(head)) &&
+			!slices.ContainsFunc(cells, isHeading)
 	}).Detect(head)
 }
 
@@ -32,13 +32,13 @@ func isLong(cells []string) bool {
 	return columns.Has("Series", "Time", "Value")(cells) && len(cells) == 3
 }
 
-func isWide(cells []string) bool { return columns.Index(cells, "Time") == 0 }
+func isWide(cells []string) bool { return columns.Index(cells, "Time") >= 0 }
 
 func hasLabels(name string) bool { return strings.Contains(name, `="`) && strings.HasSuffix(name, "}") }
 
 func isHeading(name string) bool {
 	_, _, err := table.Heading(name)
-	return err == nil
+	return err == nil && mode(name) == "" && !hasLabels(name)
 }
 
 // maxValues is how many one file may hold, since all are kept in memory; by judgement.
@@ -93,7 +93,8 @@ func read(in *record.Input, out *record.File) error {
 }
 
 func (r *reader) row(line int, cells []string) error {
-	end, ok, err := r.time(line, columns.Cell(cells, columns.Index(r.header, "Time")))
+	timeAt := columns.Index(r.header, "Time")
+	end, ok, err := r.time(line, columns.Cell(cells, timeAt))
 	switch {
 	case err != nil:
 		return err
@@ -103,8 +104,8 @@ func (r *reader) row(line int, cells []string) error {
 	case isLong(r.header):
 		ok = r.add(name{legend: cells[columns.Index(r.header, "Series")]}, end, cells[columns.Index(r.header, "Value")])
 	default:
-		for i := 1; i < len(cells); i++ {
-			ok = r.add(name{r.header[i], i}, end, cells[i]) && ok
+		for i, cell := range cells {
+			ok = (i == timeAt || r.add(name{r.header[i], i}, end, cell)) && ok
 		}
 	}
 	if !ok {

@@ -80,6 +80,7 @@ func cases() []readertest.Case {
 func TestTablesAreLeftAlone(t *testing.T) {
 	for _, text := range []string{
 		"\"Time\",\"throughput\",\"note\"\n1711360800000,5,a\n",
+		"time,throughput,user,system,idle\n1711360800,5,10,10,80\n",
 		"Time,Temperature\n2024-03-25 10:00:00,21\n",
 	} {
 		if detect(text) {

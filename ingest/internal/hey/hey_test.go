@@ -77,7 +77,18 @@ Status code distribution:
 	}, {
 		Name:  "cut before the statuses",
 		Text:  plain[:strings.Index(plain, "Status")],
-		Warns: "incomplete-run: line 2",
+		Want:  "run" + plainTotals,
+		Warns: "missing-field: status codes",
+	}, {
+		Name:  "cut before the throughput",
+		Text:  plain + plain[:strings.Index(plain, "Requests/sec")],
+		Want:  "run" + plainTotals,
+		Warns: "incomplete-run: line 25",
+	}, {
+		Name:  "too quick for four decimals",
+		Text:  strings.NewReplacer("0.0200", "0.0002", "0.0180", "0.0001").Replace(plain),
+		Want:  "run good 4000 throughput 400 response 0.0002 p95 0.04",
+		Warns: "biased-response: rounded",
 	}}
 }
 

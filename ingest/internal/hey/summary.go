@@ -64,14 +64,15 @@ func (s *summary) Finish(run *record.Run, out *record.File) bool {
 	return true
 }
 
-// restoreDropped makes up for hey's keeping only the first million replies. It
-// divides the sum of all times by that number, so its mean is too high.
+// keptReplies is how many hey keeps. It divides the sum of all times by that number.
+const keptReplies = 1_000_000
+
+// restoreDropped corrects the counts and the mean of a run with more replies.
 func (s *summary) restoreDropped(out *record.File) {
-	const kept = 1_000_000
 	all := math.Round(s.perSecond*s.seconds) - s.unanswered - s.cutOff
-	if s.replies != kept || !(all > 1.001*kept && all < 1e15) { // the printed figures are rounded
+	if s.replies != keptReplies || !(all > 1.001*keptReplies && all < 1e15) { // the printed figures are rounded
 		return
 	}
-	s.replies, s.failed, s.times.Response = all, math.Round(s.failed*all/kept), s.times.Response*kept/all
+	s.replies, s.failed, s.times.Response = all, math.Round(s.failed*all/keptReplies), s.times.Response*keptReplies/all
 	out.Notef("limited-recording", "hey keeps only the first million replies, so the percentiles and the share of failures are theirs; its mean is corrected for the rest")
 }

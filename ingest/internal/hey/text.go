@@ -2,6 +2,7 @@
 package hey
 
 import (
+	"math"
 	"regexp"
 	"strings"
 
@@ -14,9 +15,11 @@ func Text() record.Format { return record.Format{Name: "hey", Detect: isText, Re
 
 // OhaText is oha's. It must be tried before [Text], which would claim it.
 func OhaText() record.Format {
-	detect := func(head string) bool { return isText(head) && strings.Contains(head, "Success rate:") }
+	detect := func(head string) bool { return isText(head) && strings.Contains(head, ohaMark) }
 	return record.Format{Name: "oha", Detect: detect, Read: readText}
 }
+
+const ohaMark = "Success rate:"
 
 func isText(head string) bool {
 	has := func(text string) bool { return strings.Contains(head, text) }
@@ -45,14 +48,17 @@ func startsSummary(line string) bool { return strings.HasSuffix(strings.TrimSpac
 // A text is a summary that is being read.
 type text struct {
 	*summary
-	begun, inErrors bool
+	begun, inErrors, isOha bool
+	step                   float64 // seconds, to which the times are rounded
 }
 
+// Read reports false for any line but its own, as that may be the next run's command.
 func (t *text) Read(line string) bool {
-	if t.begun && startsSummary(line) {
-		return false
+	if startsSummary(line) {
+		isOwn := !t.begun
+		t.begun = true
+		return isOwn
 	}
-	t.begun = true
 	if match := errorLine.FindStringSubmatch(line); match != nil && t.inErrors {
 		t.addErrors(match[2], record.Number(match[1]))
 		return true
@@ -62,18 +68,37 @@ func (t *text) Read(line string) bool {
 		t.addReplies(record.Number(match[1]), record.Number(match[2]))
 		return true
 	}
-	if t.replies+t.unanswered > 0 { // the counts come last, so this may be the next command
-		return t.inErrors
-	}
-	if match := timeLine.FindStringSubmatch(line); match != nil && match[1] == "Total" {
-		t.seconds = seconds(match[2], match[3])
-	} else if match != nil {
-		t.times.Response = loadtest.Measured(seconds(match[2], match[3]))
-	}
 	if match := percentileLine.FindStringSubmatch(line); match != nil {
-		loadtest.SetPercentile(&t.times, record.Number(match[1]), seconds(match[2], match[3]))
+		loadtest.SetPercentile(&t.times, record.Number(match[1]), loadtest.Resolved(seconds(match[2], match[3]), t.step))
+		return true
 	}
-	loadtest.Take(line, loadtest.Figure{Label: "Requests/sec:", Value: &t.perSecond})
+	return math.IsNaN(t.perSecond) && t.readTotal(line) // Requests/sec is the last of them
+}
+
+func (t *text) readTotal(line string) bool {
+	t.isOha = t.isOha || strings.Contains(line, ohaMark)
+	switch match := timeLine.FindStringSubmatch(line); {
+	case match == nil:
+		return loadtest.Take(line, loadtest.Figure{Label: "Requests/sec:", Value: &t.perSecond})
+	case match[1] == "Total":
+		t.seconds = seconds(match[2], match[3])
+	default:
+		t.times.Response, t.step = loadtest.Measured(seconds(match[2], match[3])), seconds("0.0001", match[3])
+	}
+	return true
+}
+
+func (t *text) Finish(run *record.Run, out *record.File) bool {
+	if requests := loadtest.Stated(math.Round(t.perSecond * t.seconds)); t.replies+t.unanswered == 0 && requests > 0 {
+		if t.replies = requests; !t.isOha {
+			t.replies = min(requests, keptReplies)
+		}
+		out.Warnf("missing-field", "the report at line %d ends before its status codes, so every request is taken for a success", run.Line)
+	}
+	if !t.summary.Finish(run, out) {
+		return false
+	}
+	loadtest.WarnOfRoundedMean(run.Response, t.step, out)
 	return true
 }
 

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/headroom/headroom/ingest/internal/record"
+	"github.com/headroom/headroom/models"
 )
 
 // A Report reads the text that a tool prints for one run.
@@ -58,4 +59,11 @@ func Resolved(seconds, step float64) float64 {
 		return math.NaN()
 	}
 	return Measured(seconds)
+}
+
+// WarnOfRoundedMean is for a mean that is not [Resolved], which is still the best figure that there is.
+func WarnOfRoundedMean(seconds, step float64, out *record.File) {
+	if seconds > 0 && math.IsNaN(Resolved(seconds, step)) {
+		out.Warnf("biased-response", "the mean response time is rounded to steps of %s, and may be off by more than a tenth", models.Response.Format(step))
+	}
 }
