@@ -16,7 +16,7 @@ import (
 func Format() record.Format { return record.Format{Name: "access-log", Detect: detect, Read: read} }
 
 // A parser reads one line after another. It may keep what it learnt from the last.
-type parser func(line string) (record.Request, bool)
+type parser func(line string) (record.Request, kind)
 
 // A layout says how the lines of one log are read.
 type layout interface {
@@ -41,7 +41,7 @@ func countText(head string) int {
 
 func count(head string, parse parser) (requests int) {
 	for line := range strings.Lines(head) {
-		if _, ok := parse(strings.TrimSpace(line)); ok {
+		if _, k := parse(strings.TrimSpace(line)); k != unread {
 			requests++
 		}
 	}
@@ -67,12 +67,16 @@ func read(in *record.Input, out *record.File) error {
 		l = newTextLayout(head, in.TimeField, unit)
 	}
 	noteClock(head, l.parser(), out)
-	if err := stream(text, l, out); err != nil {
+	lines, err := stream(text, l, out)
+	if err != nil {
 		return err
 	}
+	lines.explain(out)
 	switch totals := out.Requests.Totals(); {
 	case !math.IsNaN(totals.Response):
 		l.explain(out)
+	case totals.Completions+totals.Errors == 0:
+		out.Warnf("no-measurements", "no line is a request that the server answered")
 	case totals.Completions == 0:
 	case in.TimeField != "":
 		return fmt.Errorf("no line has a response time in the field %q; check time_field", in.TimeField)
@@ -93,7 +97,7 @@ func peek(r io.Reader) (io.Reader, string, error) {
 
 func noteClock(head string, parse parser, out *record.File) {
 	for line := range strings.Lines(head) {
-		if q, ok := parse(strings.TrimSpace(line)); ok {
+		if q, k := parse(strings.TrimSpace(line)); k != unread {
 			name, offset := q.End.Zone()
 			if out.Offset = offset; name == noZone {
 				out.Clock = record.Local

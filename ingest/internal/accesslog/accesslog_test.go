@@ -1,9 +1,11 @@
 package accesslog
 
 import (
+	"fmt"
 	"math"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/headroom/headroom/ingest/internal/readertest"
 	"github.com/headroom/headroom/ingest/internal/record"
@@ -21,6 +23,15 @@ type sample struct {
 	field, unit string
 	response    float64
 	says        string
+}
+
+func envoy(request string, status, millis int, cluster string) string {
+	return fmt.Sprintf(`[2026-03-10T09:00:00.310Z] %q %d - via_upstream - "-" 0 135 %d 9 "-" "curl" "id" "web" "192.0.2.5:80" %s - default`, request, status, millis, cluster)
+}
+
+func caddy(method, path string, status int, duration, headers string) string {
+	return fmt.Sprintf(`{"ts":1773133200.5,"logger":"http.log.access.log0","request":{"method":%q,"uri":%q,"headers":{%s}},"duration":%s,"status":%d}`,
+		method, path, headers, duration, status)
 }
 
 func samples() []sample {
@@ -56,6 +67,20 @@ func samples() []sample {
 		{"a spelled date", `{"date":"Tue, 10 Mar 2026 09:00:00 GMT","method":"GET","url":"/a/1","status":200,"latency":"250ms"}`, "", "", 0.25, ""},
 		{"syslog prefix", "Mar 10 10:00:00 web nginx[812]: " + combined + " 0.250", "", "", 0.25, ""},
 		{"Envoy", `[2026-03-10T09:00:00.310Z] "GET /a/1 HTTP/2" 200 - 154 0 250 100 "192.0.2.1" "nsq"`, "", "", 0.25, "assumed-layout: Envoy"},
+		{"Envoy behind containerd", "2026-03-10T09:00:00.5Z stdout F " + envoy("GET /a/1 HTTP/2", 200, 250, "inbound|80||"), "", "", 0.25, "assumed-layout: Envoy"},
+		{"Envoy behind kubectl", "[pod/web-1/istio-proxy] " + envoy("GET /a/1 HTTP/2", 200, 250, "inbound|80||"), "", "", 0.25, "assumed-layout: Envoy"},
+		{"Envoy behind Compose", "front-1  | " + envoy("GET /a/1 HTTP/2", 200, 250, "web"), "", "", 0.25, "assumed-layout: Envoy"},
+		{"Envoy JSON", `{"start_time":"2026-03-10T09:00:00.1Z","method":"GET","path":"/a/1","response_code":200,"response_flags":"-","duration":2500}`, "", "", 2.5, "assumed-layout: duration"},
+		{"Tomcat 9 %D", common + " 250", "", "", 0.25, "guessed-unit: milliseconds"},
+		{"Tomcat 9 %D on combined", combined + " 25", "", "", 0.025, "guessed-unit: milliseconds"},
+		{"Apache %D of a static file", combined + " 250", "", "", 0.00025, "guessed-unit: microseconds"},
+		{"a port", common + " 80", "", "", nan, "missing-field: no response times"},
+		{"Tomcat 9 JSON", `{"time":"[10/Mar/2026:10:00:00 +0100]","request":"GET /a/1 HTTP/1.1","statusCode":"200","elapsedTime":"250"}`, "", "", 0.25, "guessed-unit: milliseconds"},
+		{"Tomcat 10 JSON", `{"time":"[10/Mar/2026:10:00:00 +0100]","request":"GET /a/1 HTTP/1.1","statusCode":"200","elapsedTime":"1500"}`, "", "", 0.0015, "guessed-unit: microseconds"},
+		{"Caddy in ms", caddy("GET", "/a/1", 200, "2500", ""), "", "", 2.5, "assumed-layout: duration"},
+		{"Caddy in ns", caddy("GET", "/a/1", 200, "56000", ""), "", "", 56e-6, ""},
+		{"Caddy with strings", caddy("GET", "/a/1", 200, `"250ms"`, ""), "", "", 0.25, ""},
+		{"vegeta", `{"attack":"","seq":0,"code":200,"timestamp":"2026-03-10T09:00:00.1Z","latency":750000,"bytes_out":0,"method":"GET","url":"http://example.org/a/1"}`, "", "", 0.00075, "assumed-layout: latency"},
 		{"nginx JSON", `{"time_local":"10/Mar/2026:10:00:00 +0100","request":"GET \/a\/1 HTTP\/1.1","status":"200","upstream_response_time":"0.1","request_time":"0.250"}`, "", "", 0.25, ""},
 		{"Caddy", `{"ts":1773133200.5,"logger":"http.log.access","request":{"method":"GET","uri":"/a/1","headers":{"Path":"x"}},"duration":0.25,"status":200}`, "", "", 0.25, ""},
 		{"Traefik JSON", `{"DownstreamStatus":200,"Duration":250000000,"RequestMethod":"GET","RequestPath":"/a/1","StartUTC":"2026-03-10T09:00:00.1Z"}`, "", "", 0.25, ""},
@@ -93,6 +118,64 @@ func TestFormats(t *testing.T) {
 				readertest.WantDiagnostic(t, out.Diagnostics, s.says, models.Warning, models.Note)
 			}
 		})
+	}
+}
+
+func TestOnlyRequestsAreCounted(t *testing.T) {
+	nginx := func(request string, status int, seconds string) string {
+		return fmt.Sprintf(`192.0.2.1 - - [10/Mar/2026:10:00:00 +0100] "%s HTTP/1.1" %d 512 %s`, request, status, seconds)
+	}
+	istio := func(path string, status int, cluster string) string {
+		return fmt.Sprintf(`{"start_time":"2026-03-10T09:00:00Z","path":%s,"response_code":%d,"duration":50,"upstream_cluster":%q}`, path, status, cluster)
+	}
+	lines := func(lines ...string) string { return strings.Join(lines, "\n") + "\n" }
+	const accept, get = `"Accept":["text/event-stream"]`, "GET /a HTTP/1.1"
+	readertest.Run(t, Format(), []readertest.Case{{
+		Name: "nginx",
+		Text: lines(nginx("GET /events", 200, "0.050"), nginx("GET /chat", 101, "0.500"), nginx("GET /api/events?since=1", 200, "300.000"),
+			nginx("GET /pods?watch=true", 200, "45.000"), nginx("CONNECT example.org:443", 200, "9.000"), nginx("GET /events", 504, "60.000")),
+		Want: "requests good 1 failed 1 response 0.05", Notes: "rows-left-out: lifetimes (4 of",
+	}, {
+		Name: "Caddy",
+		Text: lines(caddy("POST", "/chat", 200, "4.5", accept), caddy("GET", "/news", 200, "4.5", accept), caddy("GET", "/chat", 0, "70.5", `"Upgrade":["websocket"]`)),
+		Want: "requests good 1 response 4.5", Notes: "rows-left-out: lifetimes (2 of",
+	}, {
+		Name: "a stream that nothing marks",
+		Text: strings.Repeat(lines(nginx("GET /a", 200, "0.100")), 9) + lines(nginx("GET /b", 200, "99.100")),
+		Want: "requests good 10 response 10", Warns: "biased-response: 99% of the mean",
+	}, {
+		Name: "a sidecar",
+		Text: lines(envoy("- - -", 0, 30000, "outbound|5432||db"), envoy(get, 200, 50, "inbound|80||"), envoy(get, 0, 900, "inbound|80||"),
+			envoy(get, 200, 20, "outbound|80||cart"), envoy(get, 503, 20, "PassthroughCluster")),
+		Want: "requests good 1 failed 1 response 0.05", Notes: "rows-left-out: requests (2 of",
+	}, {
+		Name: "a sidecar in JSON",
+		Text: lines(istio("null", 0, "inbound|5432||"), istio(`"/a"`, 200, "inbound|80||"), istio(`"/b"`, 200, "outbound|80||cart")),
+		Want: "requests good 1 response 0.05", Notes: "rows-left-out: TCP",
+	}, {
+		Name: "a gateway",
+		Text: lines(envoy(get, 200, 20, "outbound|80||cart")),
+		Want: "requests good 1 response 0.02",
+	}, {
+		Name:  "a database's sidecar",
+		Text:  lines(envoy("- - -", 0, 30000, "inbound|5432||")),
+		Warns: "no-measurements: no line is a request",
+	}})
+}
+
+// A server stamps a request's start and writes its line at the end, so the order tells the unit.
+func TestUnitOfPercentDFollowsFromTheOrder(t *testing.T) {
+	for _, unit := range []time.Duration{time.Millisecond, time.Microsecond} {
+		var text strings.Builder
+		for i := range 100 {
+			took := []int{200, 300, 400, 5100}[i%4]
+			start := time.Unix(nine+int64(i), 0).Add(-time.Duration(took) * unit)
+			fmt.Fprintf(&text, "192.0.2.1 - - [%s] \"GET /a HTTP/1.1\" 200 9000 %d\n", start.UTC().Format("02/Jan/2006:15:04:05 -0700"), took)
+		}
+		out, err := readText(text.String(), "", "")
+		if got, want := out.Requests.Totals().Response, 1500*unit.Seconds(); err != nil || math.Abs(got/want-1) > 1e-9 {
+			t.Errorf("the mean is %v s, want %v s: %v", got, want, err)
+		}
 	}
 }
 

@@ -54,6 +54,14 @@ func fields(text string) []string {
 	return all
 }
 
+// nthField counts from 1.
+func nthField(text string, n int) (field string) {
+	for range min(n, len(text)) {
+		field, text = nextField(text)
+	}
+	return field
+}
+
 // lastField is the last word of text, without quotes.
 func lastField(text string) string {
 	text = strings.TrimRight(text, " ")

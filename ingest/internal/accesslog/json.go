@@ -3,7 +3,6 @@ package accesslog
 import (
 	"cmp"
 	"math"
-	"regexp"
 	"strings"
 
 	"github.com/buger/jsonparser"
@@ -13,6 +12,7 @@ import (
 
 // A jsonLayout reads an object a line, or LTSV. Keys may be nested, and numbers quoted.
 type jsonLayout struct {
+	classifier
 	field string             // the user's name for the response time
 	unit  float64            // the user's unit
 	units map[string]float64 // guessed, by key
@@ -27,55 +27,26 @@ type jsonValue struct {
 }
 
 func newJSONLayout(head, field string, unit float64) *jsonLayout {
-	l := &jsonLayout{field: field, unit: unit, units: map[string]float64{}}
-	seen := map[string][]string{}
+	l := &jsonLayout{classifier: newClassifier(head, isEnvoyJSON(head)), field: field, unit: unit, units: map[string]float64{}}
+	seen := map[string]timings{}
 	s := l.scanner()
 	for line := range strings.Lines(head) {
 		if v := &s.values[responseRole]; s.scan(line) && v.rank > 0 {
 			if l.key == "" {
 				l.key, l.ambiguous = v.key, v.unit == 0
 			}
-			seen[v.key] = append(seen[v.key], v.text)
+			t := seen[v.key]
+			t.add(s.values[stampRole].text, v.text)
+			seen[v.key] = t
 		}
 	}
-	for key, texts := range seen {
-		unit, sure := guessUnit(key, texts, head)
+	for key, t := range seen {
+		unit, sure := t.unitOfKey(key, head)
 		if l.units[key] = unit; key == l.key && (sure || l.unit != 0) {
 			l.ambiguous = false
 		}
 	}
 	return l
-}
-
-// nginxTime fits the keys for nginx's times, which are in seconds.
-var nginxTime = regexp.MustCompile(`(request_|upstream_response_|^req_?|^app)time$`)
-
-// guessUnit goes by the habits of servers, then by what makes a likely response time.
-func guessUnit(key string, texts []string, head string) (unit float64, sure bool) {
-	var numbers []float64
-	fractions := false
-	for _, text := range texts {
-		if x := record.Number(text); x >= 0 {
-			numbers, fractions = append(numbers, x), fractions || strings.ContainsAny(text, ".e")
-		}
-	}
-	switch typical := record.Median(numbers); {
-	case len(numbers) == 0: // each has its own unit
-		return 1, true
-	case fractions && nginxTime.MatchString(key):
-		return 1, true
-	case strings.Contains(head, `"http.log.access`): // Caddy
-		return 1, true
-	case strings.Contains(head, `"DownstreamStatus"`), key == "event.duration": // Traefik, ECS
-		return 1e-9, true
-	case fractions && typical < 1:
-		return 1, false
-	case typical < 2e3:
-		return 1e-3, false
-	case typical < 2e6:
-		return 1e-6, false
-	}
-	return 1e-9, false
 }
 
 func (l *jsonLayout) explain(out *record.File) {
@@ -90,9 +61,9 @@ func (l *jsonLayout) explain(out *record.File) {
 func (l *jsonLayout) parser() parser {
 	var times stamps
 	s := l.scanner()
-	return func(line string) (q record.Request, ok bool) {
+	return func(line string) (q record.Request, _ kind) {
 		if !s.scan(line) {
-			return q, false
+			return q, unread
 		}
 		v := &s.values
 		q.Label = trimProtocol(v[pathRole].text)
@@ -102,8 +73,11 @@ func (l *jsonLayout) parser() parser {
 		status, _ := decimal(v[statusRole].text)
 		response := v[responseRole]
 		q.Failed, q.Response = isFailure(status), duration(response.text, cmp.Or(l.unit, response.unit, l.units[response.key], 1))
-		q.End, ok = times.read(v[stampRole].text)
-		return q, ok
+		var ok bool
+		if q.End, ok = times.read(v[stampRole].text); !ok {
+			return q, unread
+		}
+		return q, l.kind(line, &q, status)
 	}
 }
 

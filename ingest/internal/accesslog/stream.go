@@ -23,14 +23,15 @@ type block struct {
 	text []byte
 	done chan struct{}
 
-	requests              []record.Request
-	lines                 int
-	skipped, firstSkipped int
+	requests     []record.Request
+	lines        int
+	firstSkipped int
+	census       census
 }
 
 // stream parses blocks on all cores, and counts their requests in the order of
 // the file, so that the result is the same on any number of cores.
-func stream(r io.Reader, l layout, out *record.File) error {
+func stream(r io.Reader, l layout, out *record.File) (all census, _ error) {
 	inFlight := min(3*runtime.GOMAXPROCS(0), maxInFlight)
 	full, free := make(chan *block, inFlight), make(chan *block, inFlight)
 	for range inFlight {
@@ -53,20 +54,21 @@ func stream(r io.Reader, l layout, out *record.File) error {
 		for i := range b.requests {
 			out.Requests.Add(b.requests[i])
 		}
-		if b.skipped > 0 {
+		if skipped := b.census.lines[unread]; skipped > 0 {
 			out.Skip(lines + b.firstSkipped)
-			out.Skipped += b.skipped - 1
+			out.Skipped += skipped - 1
 		}
 		lines += b.lines
+		all.add(&b.census)
 		free <- b
 	}
 	switch {
 	case errors.Is(err, io.EOF):
-		return nil
+		return all, nil
 	case errors.Is(err, errLongLine):
-		return record.LongLine(lines + 1)
+		return all, record.LongLine(lines + 1)
 	}
-	return err
+	return all, err
 }
 
 var errLongLine = errors.New("long line")
@@ -107,9 +109,10 @@ func (b *block) parse(parse parser) {
 		if line = strings.TrimSpace(line); line == "" {
 			continue
 		}
-		if q, ok := parse(line); ok {
+		q, k := parse(line)
+		if b.census.count(k, &q); k == request {
 			b.requests = append(b.requests, q)
-		} else if b.skipped++; b.skipped == 1 {
+		} else if k == unread && b.firstSkipped == 0 {
 			b.firstSkipped = b.lines
 		}
 	}

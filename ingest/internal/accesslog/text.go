@@ -15,10 +15,12 @@ import (
 // With no label or position, the response time is the first field that has
 // nginx's three decimals, or a unit.
 type textLayout struct {
+	classifier
 	order    order
 	label    string  // of the response time, as in rt=0.012
 	position int     // or its place among the line's fields: from 1, or from -1 at the end
-	unit     float64 // seconds; 0 for a field that may be in seconds or, if whole, microseconds
+	inTail   int     // or its place after the status, from 1
+	unit     float64 // seconds
 	arrival  bool    // the stamp is the start of the request
 	named    bool    // the user said where the time is
 	guessed  bool    // it is a bare whole number, which could be anything
@@ -37,11 +39,12 @@ func newTextLayout(head, field string, unit float64) *textLayout {
 	}
 	if l.unit == 0 {
 		l.unit = 1
-		if l.onlyWholeNumbers(entries) {
-			l.unit, l.guessed = 1e-6, true
+		if whole := l.wholeNumbers(entries); len(whole.all) > 0 {
+			l.unit, l.guessed, l.arrival = whole.unitOfPercentD(isLikeTomcat(head, &entries[0])), true, true
 		}
 	}
-	l.arrival = l.arrival || l.unit == 1e-6 // only Apache logs microseconds, and it stamps the arrival
+	l.arrival = l.arrival || l.unit == 1e-6 // only Apache and Tomcat log microseconds, and they stamp the arrival
+	l.classifier = newClassifier(head, l.inTail > 0)
 	return l
 }
 
@@ -53,16 +56,16 @@ func (l *textLayout) guess(entries []entry) {
 			return
 		}
 	}
-	switch at := envoyDuration(first.tail); {
-	case at > 0 && strings.HasPrefix(first.line, "["):
-		l.position, l.unit, l.arrival = len(fields(first.line))-len(fields(first.tail))+at, cmp.Or(l.unit, 1e-3), true
+	switch at := envoyDuration(&first); {
+	case at > 0:
+		l.inTail, l.unit, l.arrival = at, cmp.Or(l.unit, 1e-3), true
 	case slices.ContainsFunc(entries, func(e entry) bool { return l.field(&e) != "" }):
 	case endInTimes(entries, l.unit != 0):
 		l.position, l.guessed = -1, true
 	}
 }
 
-// endInTimes reports whether the lines end in Apache's %D, alone or after %T.
+// endInTimes reports whether the lines end in %D, alone or after %T.
 // Two other whole numbers there are the lengths of combinedio.
 func endInTimes(entries []entry, hasUnit bool) bool {
 	var times, excesses []float64
@@ -77,10 +80,11 @@ func endInTimes(entries []entry, hasUnit bool) bool {
 		}
 	}
 	const headers = 600 // bytes, by which a length sent exceeds the body's; by judgement
-	const fastest = 100 // microseconds, of a typical request; by judgement
 	typical, excess := record.Median(times), record.Median(excesses)
 	areLengths := excess < min(headers, typical/10)
-	return len(times) > 0 && len(times) >= len(entries)*9/10 && (hasUnit || typical >= fastest && !areLengths)
+	arePorts := !slices.ContainsFunc(times, func(x float64) bool { return x != 80 && x != 443 && x != 8080 && x != 8443 })
+	areFlags := typical <= 1 // or the whole seconds of %T, which tell nothing
+	return len(times) > 0 && len(times) >= len(entries)*9/10 && (hasUnit || !areLengths && !arePorts && !areFlags)
 }
 
 // microseconds takes %D out of Apache's %T/%D, and leaves any other field as it is.
@@ -91,11 +95,17 @@ func microseconds(field string) string {
 	return field
 }
 
-// envoyDuration is the position in tail of the third of three whole numbers in a
-// row: the bytes received, the bytes sent and the duration.
-func envoyDuration(tail string) int {
+// envoyDuration is the position in the tail of the third of three whole numbers in a row: the bytes
+// received, the bytes sent and the duration. It is 0 for the line of another server.
+func envoyDuration(e *entry) int {
+	tail := fields(e.tail)
+	// Behind the prefix of a container runtime, the line is known by its ISO time and its response flags.
+	hasFlags := e.stamp[4] == '-' && len(tail) > 0 && !isWhole(tail[0])
+	if !hasFlags && !strings.HasPrefix(e.line, "["+e.stamp) {
+		return 0
+	}
 	run := 0
-	for i, field := range fields(tail) {
+	for i, field := range tail {
 		if run++; !isWhole(field) {
 			run = 0
 		}
@@ -106,30 +116,36 @@ func envoyDuration(tail string) int {
 	return 0
 }
 
-func (l *textLayout) onlyWholeNumbers(entries []entry) bool {
-	whole := false
+// wholeNumbers has the response times if all are bare whole numbers, and else none.
+func (l *textLayout) wholeNumbers(entries []entry) (whole timings) {
 	for i := range entries {
 		if field := l.field(&entries[i]); isWhole(field) {
-			whole = true
+			whole.add(entries[i].stamp, field)
 		} else if !math.IsNaN(duration(field, 1)) {
-			return false
+			return timings{}
 		}
 	}
 	return whole
+}
+
+// isLikeTomcat goes by Java's habits, and by Tomcat's default format, which has no referrer or agent.
+func isLikeTomcat(head string, e *entry) bool {
+	return !strings.Contains(e.tail, `"`) ||
+		slices.ContainsFunc([]string{"0:0:0:0:0:0:0:1", ";jsessionid=", "-exec-"}, func(mark string) bool { return strings.Contains(head, mark) })
 }
 
 func (l *textLayout) explain(out *record.File) {
 	const remedy = "if it is not, set time_field and time_unit in the measurements entry"
 	switch {
 	case l.guessed && l.named:
-		out.Warnf("guessed-unit", "took the response times to be in %s, as Apache's %%D is; if they are not, set time_unit", unitName(l.unit))
+		out.Warnf("guessed-unit", "took the response times to be in %s, as %%D of Apache or Tomcat may be; if they are not, set time_unit", unitName(l.unit))
 	case l.guessed:
 		out.Warnf("guessed-unit", "took the whole number at the end of each line for the response time in %s; %s", unitName(l.unit), remedy)
 	case l.named:
 	case l.label != "":
 		out.Notef("assumed-layout", "the response time is the field %s, in %s", l.label, unitName(l.unit))
-	case l.position != 0:
-		out.Notef("assumed-layout", "took field %d for the response time in %s, as in Envoy's format; %s", l.position, unitName(l.unit), remedy)
+	case l.inTail > 0:
+		out.Notef("assumed-layout", "took field %d after the status for the response time in %s, as in Envoy's format; %s", l.inTail, unitName(l.unit), remedy)
 	default:
 		out.Notef("assumed-layout", "took the first field with three decimals or a unit for the response time, as nginx's $request_time; %s", remedy)
 	}
@@ -137,18 +153,20 @@ func (l *textLayout) explain(out *record.File) {
 
 func (l *textLayout) parser() parser {
 	var times stamps
-	return func(line string) (record.Request, bool) {
+	return func(line string) (record.Request, kind) {
 		e, ok := l.order.split(line)
 		if !ok {
-			return record.Request{}, false
+			return record.Request{}, unread
 		}
 		q := record.Request{Label: trimProtocol(e.request), Failed: isFailure(e.status), Response: duration(l.field(&e), l.unit)}
-		q.End, ok = times.read(e.stamp)
+		if q.End, ok = times.read(e.stamp); !ok {
+			return q, unread
+		}
 		if l.arrival && q.Response > 0 {
 			// The stamp is rounded down, so on average the request began half a second later.
 			q.End = q.End.Add(time.Duration(math.Round(q.Response)) * time.Second)
 		}
-		return q, ok
+		return q, l.kind(line, &q, e.status)
 	}
 }
 
@@ -158,11 +176,9 @@ func (l *textLayout) field(e *entry) (field string) {
 	case l.label != "":
 		return labelled(e.tail, l.label)
 	case l.position > 0:
-		rest := e.line
-		for range min(l.position, len(rest)) {
-			field, rest = nextField(rest)
-		}
-		return field
+		return nthField(e.line, l.position)
+	case l.inTail > 0:
+		return nthField(e.tail, l.inTail)
 	case l.position < 0:
 		rest := e.tail
 		for range min(-l.position-1, len(rest)) {
