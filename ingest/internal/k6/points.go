@@ -1,6 +1,7 @@
 package k6
 
 import (
+	"cmp"
 	"math"
 	"strings"
 	"time"
@@ -31,7 +32,7 @@ type point struct {
 
 // wanted picks one of the nine or so points that each request yields.
 func wanted(metric string) bool {
-	return metric == "http_req_duration" || metric == "grpc_req_duration" || metric == "vus" || metric == "dropped_iterations"
+	return metric == "http_req_duration" || metric == "grpc_req_duration" || metric == "vus" || metric == "vus_max" || metric == "dropped_iterations"
 }
 
 // points counts the requests of a test, each with the latest reading of its users.
@@ -39,6 +40,8 @@ type points struct {
 	out            *record.File
 	users, dropped float64
 	counted        bool
+
+	fewest, most, pool float64 // of the readings of vus above 0, and of vus_max
 }
 
 func (ps *points) add(line int, p point) {
@@ -49,9 +52,15 @@ func (ps *points) add(line int, p point) {
 	}
 	switch p.metric {
 	case "vus":
-		ps.users = p.value
+		if ps.users = p.value; p.value > 0 {
+			ps.fewest, ps.most = min(cmp.Or(ps.fewest, p.value), p.value), max(ps.most, p.value)
+		}
+	case "vus_max":
+		ps.pool = max(ps.pool, p.value)
 	case "dropped_iterations":
-		ps.dropped += p.value
+		if p.value == 1 { // an arrival rate drops them one at a time; those left at maxDuration come as a sum
+			ps.dropped++
+		}
 	default:
 		label := strings.TrimSpace(p.tag("method") + " " + p.tag("name"))
 		ps.out.Requests.Add(record.Request{Label: label, End: end, Response: p.value / 1e3, Failed: p.failed(), Users: ps.users})
@@ -84,6 +93,11 @@ func (p point) failed() bool {
 
 func (ps *points) close() {
 	warnOfDropped(ps.dropped, ps.out)
+	// A closed test uses its whole pool, unless a ramp was broken off.
+	if ps.most > 0 && ps.most < ps.pool && ps.most-ps.fewest <= 1 {
+		ps.out.Requests.ForgetUsers()
+		ps.out.Notef("throughput-as-load", "at most %g of the %g users were at work, as at a set arrival rate, so the throughput stands for the load", ps.most, ps.pool)
+	}
 	if !ps.counted {
 		ps.out.Warnf("no-measurements", "there are no points of http_req_duration or grpc_req_duration, from which requests are counted")
 	}

@@ -103,7 +103,7 @@ func readSummaries(in *record.Input, out *record.File) error {
 		if _, foreign := errors.AsType[*json.UnmarshalTypeError](err); err != nil && (!foreign || s.Metrics == nil) {
 			return record.Errorf(line, "the summary that starts here is not k6's JSON, or is cut short: %w", err)
 		}
-		s.metrics().addRun(line, out)
+		s.metrics().addRun(line, unstated, out)
 		line += bytes.Count(text[from:decoder.InputOffset()], []byte("\n"))
 	}
 }
@@ -113,7 +113,7 @@ type metrics map[string]metric
 
 const goodRequests = "http_req_duration{expected_response:true}"
 
-func (m metrics) addRun(line int, out *record.File) {
+func (m metrics) addRun(line int, stated executor, out *record.File) {
 	out.Clock = record.NoClock
 	requests, times := m["http_reqs"], m[goodRequests]
 	if requests == nil {
@@ -135,7 +135,7 @@ func (m metrics) addRun(line int, out *record.File) {
 			loadtest.SetPercentile(&run.Totals, level, millis/1e3)
 		}
 	}
-	m.setLoad(&run, requests.get("rate"), out)
+	m.setLoad(&run, stated, requests.get("rate"), out)
 	out.Runs = append(out.Runs, run)
 }
 
@@ -150,26 +150,4 @@ func (m metrics) failures(out *record.File) float64 {
 	}
 	share := max(loadtest.Stated(failed.get("rate")), loadtest.Stated(failed.get("value")))
 	return math.Round(share * loadtest.Stated(m["http_reqs"].get("count")))
-}
-
-func (m metrics) setLoad(run *record.Run, perSecond float64, out *record.File) {
-	fewest, most := m["vus"].get("min"), m["vus"].get("max")
-	dropped := m["dropped_iterations"].get("count")
-	switch {
-	case fewest == most:
-		run.Users = most
-	case dropped > 0:
-		run.Rate = loadtest.Stated(perSecond * (1 + dropped/m["iterations"].get("count")))
-	case fewest < most:
-		out.Warnf("unknown-load", "the users varied from %g to %g; that does no harm at one fixed arrival rate, "+
-			"but a summary mixes all levels of load, so record a test with stages with --out csv", fewest, most)
-	}
-	warnOfDropped(dropped, out)
-}
-
-func warnOfDropped(dropped float64, out *record.File) {
-	if dropped > 0 {
-		out.Warnf("load-not-reached", "k6 dropped %.0f iterations, so it applied less load than was asked for; "+
-			"if the test had a fixed arrival rate, raise preAllocatedVUs", dropped)
-	}
 }

@@ -17,6 +17,7 @@ var (
 	metricLine = regexp.MustCompile(`(\w+|\{ .* \})\.{2,}: (.*)`)
 	statistic  = regexp.MustCompile(`([\w().]+)=(\S+)`)
 	counter    = regexp.MustCompile(`^\s*(\d+)\s+([\d.]+)/s`)
+	gauge      = regexp.MustCompile(`^\s*(\d+)\s+min=`)
 	failures   = regexp.MustCompile(`%\s+(?:✓ )?(\d+)`) // 2.00% ✓ 2 ✗ 98, or 2.00% 2 out of 100
 
 	// PowerShell takes k6's UTF-8 for the code page 437 or 850 when it saves it.
@@ -31,11 +32,23 @@ func isText(head string) bool {
 func readText(in *record.Input, out *record.File) error {
 	const mostMetrics = 10_000 // a bound on memory, by judgement
 	m, first, parent, repeats := metrics{}, 0, "", false
+	stated, found := unstated, false
+	finish := func() {
+		if len(m) > 0 {
+			m.addRun(first, stated, out)
+			m, stated, found = metrics{}, unstated, true
+		}
+	}
 	for n, line := range in.Lines() {
 		line = unmangle.Replace(record.Plain(line))
 		if strings.Contains(line, "█ ") { // after the totals, sections repeat the metrics by scenario and group
 			repeats = strings.Contains(line, "█ SCENARIO:") || strings.Contains(line, "█ GROUP:")
 		}
+		if strings.Contains(line, "scenarios: (") { // the banner of the next run
+			finish()
+			stated = unstated
+		}
+		stated = stated.with(line)
 		match := metricLine.FindStringSubmatch(line)
 		if match == nil || repeats {
 			continue
@@ -47,8 +60,7 @@ func readText(in *record.Input, out *record.File) error {
 			parent = name
 		}
 		if m[name] != nil {
-			m.addRun(first, out)
-			m = metrics{}
+			finish()
 		}
 		if len(m) == 0 {
 			first = n
@@ -57,9 +69,7 @@ func readText(in *record.Input, out *record.File) error {
 			m[name] = parseStatistics(match[2])
 		}
 	}
-	if len(m) > 0 {
-		m.addRun(first, out)
-	} else {
+	if finish(); !found {
 		out.Warnf("incomplete-run", "there is no summary; let k6 finish, and keep its standard output")
 	}
 	return in.Err()
@@ -71,6 +81,9 @@ func parseStatistics(text string) metric {
 		if m[match[1]] = record.Number(match[2]); strings.HasSuffix(match[2], "s") || strings.HasSuffix(match[2], "m") {
 			m[match[1]] = loadtest.Seconds(match[2]) * 1e3
 		}
+	}
+	if match := gauge.FindStringSubmatch(text); match != nil {
+		m["value"] = record.Number(match[1])
 	}
 	if match := counter.FindStringSubmatch(text); match != nil {
 		m["count"], m["rate"] = record.Number(match[1]), record.Number(match[2])

@@ -149,6 +149,9 @@ func (r *Requests) Users() float64 {
 	return r.mostUsers
 }
 
+// ForgetUsers is for a test that turns out to have had a set rate, whose users are not its load.
+func (r *Requests) ForgetUsers() { r.fewestUsers, r.mostUsers = 0, 0 }
+
 // IsTest reports whether the requests came with a number of users.
 func (r *Requests) IsTest() bool { return r.mostUsers > 0 }
 
