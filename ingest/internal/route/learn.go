@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 )
 
 const (
@@ -121,7 +120,6 @@ var (
 	prefixWord = regexp.MustCompile(`^(api|rest|v\d|\*)$`)
 	methodWord = regexp.MustCompile(`^[A-Z]{3,9} $`)
 	plainLabel = regexp.MustCompile(`^[\pL\d][\pL\d _:()-]{0,47}$`)
-	secretWord = regexp.MustCompile(`(?i)token|secret|passw|reset|session|invite|verify|confirm|^keys?$`)
 )
 
 // steps splits a label into what may be shown of it: all else becomes anyID.
@@ -141,49 +139,12 @@ func steps(label string) []string {
 			return steps
 		case segment == "":
 			return append(steps, end)
-		case !isWord(segment) || len(previous) > 2 && secretWord.MatchString(previous):
+		case !mayShow(previous, segment):
 			segment = anyID
 		}
 		steps = append(steps, segment)
 	}
 	return append(steps, end)
-}
-
-func isBreak(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }
-
-// isWord reports whether a segment reads like part of a program, not like an
-// id, an address or a token.
-func isWord(segment string) bool {
-	const longest = 32
-	if len(segment) > longest || strings.Count(segment, ".") > 1 || strings.Count(segment, "-") > 2 {
-		return false
-	}
-	for i, r := range segment {
-		switch {
-		case unicode.IsLetter(r), r == '_', r == '-', r == '.':
-		case unicode.IsDigit(r) && i > 0 && i == len(segment)-1:
-		default:
-			return false
-		}
-	}
-	return !slices.ContainsFunc(strings.FieldsFunc(segment, isBreak), isCode)
-}
-
-// isCode reports whether a run of letters and digits looks made by a machine.
-func isCode(word string) bool {
-	var digits, capitals, small int
-	for _, r := range word {
-		switch {
-		case unicode.IsDigit(r):
-			digits++
-		case unicode.IsUpper(r):
-			capitals++
-		default:
-			small++
-		}
-	}
-	isHex := len(word) >= 8 && strings.Trim(word, "0123456789abcdefABCDEF") == ""
-	return isHex || digits > 3 || capitals > 4 && small > 0 || digits+capitals+small > 19
 }
 
 func (f found) ids() int { return strings.Count(f.String(), anyID) }

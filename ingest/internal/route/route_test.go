@@ -2,6 +2,7 @@ package route
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"regexp"
 	"slices"
 	"strings"
@@ -29,6 +30,10 @@ func TestRoutesAreFound(t *testing.T) {
 		{expand("GET /a", "GET /a/%d", "GET /a/new"), "[{a ^GET /a/?$} {a_new ^GET /a/new(/|$)} {a_id ^GET /a/[^/]+(/|$)}]"},
 		{expand("GET /%s", "GET /start"), "[{start_2 ^GET /start(/|$)}]"},
 		{expand("GET /%s"), "[{get ^GET /}]"},
+		{expand("GET /api/wqhzkfbvtxjdmcgp", "GET /api/orders"), "[{orders ^GET /api/orders(/|$)} {id ^GET /api/[^/]+(/|$)}]"},
+		{expand("GET /users/alice", "GET /users/bob.smith", "GET /users/me"), "[{users_me ^GET /users/me(/|$)} {users_id ^GET /users/[^/]+(/|$)}]"},
+		{expand("GET /u/alice/feed", "GET /u/alice/posts"), "[{u_feed ^GET /u/[^/]+/feed(/|$)} {u_posts ^GET /u/[^/]+/posts(/|$)}]"},
+		{expand("POST /hooks/opensesame", "POST /hooks/letmein"), "[{post_hooks ^POST /hooks(/|$)}]"},
 		{expand("Log in", "user 1234%d"), "[{log_in ^Log in$}]"},
 	} {
 		var s Sorter
@@ -36,6 +41,28 @@ func TestRoutesAreFound(t *testing.T) {
 		if got := fmt.Sprint(s.Classes()[1:]); got != c.want {
 			t.Errorf("got  %s\nwant %s", got, c.want)
 		}
+	}
+}
+
+func TestKeysOfLettersAreToldFromWords(t *testing.T) {
+	for word := range strings.FieldsSeq("healthcheck recommendations getShoppingCart htmlsnippets subscriptions webpackchunks " +
+		"bestellungsverlauf wszystkie xmlrpc graphqlplayground thumbnails postgresbackups listDnsRecords") {
+		if !isWord(word) {
+			t.Errorf("%s is taken for a key", word)
+		}
+	}
+	random, shown := rand.New(rand.NewPCG(1, 2)), 0
+	for range 1000 {
+		key := make([]byte, 16)
+		for i := range key {
+			key[i] = byte('a' + random.IntN(26))
+		}
+		if isWord(string(key)) {
+			shown++
+		}
+	}
+	if shown > 60 {
+		t.Errorf("%d of 1000 keys of 16 letters are taken for words", shown)
 	}
 }
 
