@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"github.com/headroom/headroom/ingest/internal/accesslog"
+	"github.com/headroom/headroom/ingest/internal/bsdiostat"
 	"github.com/headroom/headroom/ingest/internal/jmeter"
 	"github.com/headroom/headroom/ingest/internal/k6"
 	"github.com/headroom/headroom/ingest/internal/locust"
@@ -22,7 +23,7 @@ func formats() []record.Format {
 	return []record.Format{
 		// Utilization tools.
 		sysstat.Archive(), sysstat.SadfOther(), sysstat.SadfJSON(), sysstat.IostatJSON(), sysstat.MpstatJSON(),
-		sysstat.Sadf(), perfmon.Format(), sysstat.Sar(), sysstat.Mpstat(), sysstat.Iostat(), vmstat.Format(),
+		sysstat.Sadf(), perfmon.Format(), sysstat.Sar(), sysstat.Mpstat(), sysstat.Iostat(), vmstat.Format(), bsdiostat.Format(),
 
 		// Load tests.
 		jmeter.XML(), jmeter.CSV(), jmeter.Report(), k6.JSON(), k6.CSV(), k6.Summary(), k6.Text(),

@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"golang.org/x/text/encoding/charmap"
 )
@@ -52,13 +53,27 @@ func translations() [][]string {
 			"% tempo processore", "percentage processortijd", "czas procesora (%)", "% času procesoru", "% času procesora",
 			"% загруженности процессора",
 		},
-		{userTime, "benutzerzeit (%)", "% temps utilisateur", "% de tiempo de usuario", "% tempo de usuário", "% работы в пользовательском режиме"},
+		{
+			userTime, "benutzerzeit (%)", "% temps utilisateur", "% de tiempo de usuario", "% tempo de usuário", "% tempo de utilizador",
+			"% работы в пользовательском режиме",
+		},
 		{
 			idleTime, "leerlaufzeit (%)", "% d’inactivité", "% d'inactivité", "% de tiempo inactivo", "% tempo ocioso",
-			"% tempo inattività", "czas bezczynności (%)", "процент времени бездействия",
+			"% tempo inativo", "% tempo inactivo", "% tempo inattività", "czas bezczynności (%)", "процент времени бездействия",
 		},
 	}
 }
+
+// dictionary gives the English name for the [essence] of each translation.
+var dictionary = sync.OnceValue(func() map[string]string {
+	english := map[string]string{}
+	for _, names := range translations() {
+		for _, name := range names {
+			english[essence(name)] = names[0]
+		}
+	}
+	return english
+})
 
 // english translates a name. It may have been decoded in the wrong code page,
 // since the file does not say which it is in.
@@ -72,12 +87,16 @@ func english(name string) string {
 		}
 	}
 	for _, reading := range readings {
-		reading = strings.ToLower(reading)
-		for _, names := range translations() {
-			if slices.Contains(names, reading) {
-				return names[0]
-			}
+		if known, ok := dictionary()[essence(reading)]; ok {
+			return known
 		}
 	}
 	return strings.ToLower(name)
+}
+
+// essence leaves out the case, the spaces and the words for "of", in which editions and releases
+// differ: "% Tempo do Processador", "% tempo de processador", "% de tempo do processador".
+func essence(name string) string {
+	words := strings.Fields(strings.ToLower(name))
+	return strings.Join(slices.DeleteFunc(words, func(word string) bool { return word == "de" || word == "do" || word == "del" }), "")
 }

@@ -29,6 +29,20 @@ Vorgang wird beendet, bitte warten...
 		Want: `2024-03-25 23:59:59 for 2 cpu 0.05 of 1
 			2024-03-26 00:00:01 for 2 cpu 0.4 of 1`,
 	}, {
+		Name: "Brazilian Portuguese",
+		Text: `"(PDH-CSV 4.0) (Hora oficial do Brasil)(180)","\\A\Informações do Processador(_Total)\% Tempo do Processador","\\A\PhysicalDisk(0 C:)\% Tempo Ocioso"
+"03/25/2024 10:00:00.000"," "," "
+"03/25/2024 10:00:05.000","35","80"
+`,
+		Want: "2024-03-25 13:00:05Z for 5 cpu 0.35 0 C: 0.2",
+	}, {
+		Name: "European Portuguese",
+		Text: `"(PDH-CSV 4.0)","\\A\Processador(_Total)\% de tempo do processador","\\A\Disco físico(0 C:)\% de tempo inativo"
+"03/25/2024 10:00:00.000"," "," "
+"03/25/2024 10:00:05.000","35","80"
+`,
+		Want: "2024-03-25 10:00:05 for 5 cpu 0.35 0 C: 0.2",
+	}, {
 		Name: "tabs, and Russian decoded as Western",
 		Text: "(PDH-TSV 4.0) (RTZ 2 (\t" + `\\A\Ïðîöåññîð(_Total)\% çàãðóæåííîñòè ïðîöåññîðà` +
 			"\n03/25/2024 10:00:00\t \n03/25/2024 10:00:05\t12,5\n",

@@ -1,6 +1,7 @@
 package usage
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/headroom/headroom/ingest/internal/clock"
@@ -13,6 +14,8 @@ type Steady struct {
 	Log
 	// SinceBoot says that the first report of a run covers the time since boot.
 	SinceBoot bool
+	// ForTimes says what to record with to get times; "" selects -t.
+	ForTimes string
 
 	hand     clock.Hand
 	reports  int // in this run
@@ -109,6 +112,6 @@ func (s *Steady) Close(advice string) {
 	for i := range s.Samples {
 		s.Samples[i].End, s.Samples[i].Duration = time.Time{}, 0
 	}
-	s.Notef("limited-recording", "the reports have no times, so they cannot be lined up with requests; record with -t")
+	s.Notef("limited-recording", "the reports have no times, so they cannot be lined up with requests; record with %s", cmp.Or(s.ForTimes, "-t"))
 	s.check(advice)
 }
