@@ -14,6 +14,8 @@ type panel struct {
 	hosts   []string
 	series  [][]series
 	columns []models.Address
+
+	hasMeasures bool // and not only settings, such as a number of processors
 }
 
 // newPanel takes the columns of a dataset.
@@ -41,6 +43,7 @@ func newPanel(frames []*frame, columns []models.Address) *panel {
 func (p *panel) add(f *frame) {
 	ofHost := p.series[max(0, slices.Index(p.hosts, f.host))]
 	for column, a := range f.columns {
+		p.hasMeasures = p.hasMeasures || !a.Field.IsSetting()
 		// A mean response time counts for as many requests as it is the mean of.
 		weights, units := -1, f.column(a.Owner, models.Count)
 		if a.Field == models.Response {
@@ -114,7 +117,7 @@ func (p *panel) fill(f *frame, row *Observation, span tally.Span) (found bool) {
 			x = pooled.total()
 		}
 		if !math.IsNaN(x) {
-			found = found || !a.Field.IsSetting()
+			found = found || !a.Field.IsSetting() || !p.hasMeasures
 			f.putMissing(row, a, x)
 		}
 	}

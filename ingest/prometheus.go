@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -95,7 +96,7 @@ func ask(ctx context.Context, p *Prometheus, presets *prom.Presets) (*record.Fil
 	if file.Table = sheet.Table(); len(file.Table.Rows) < window.Points()*most/100 {
 		file.Notef("gaps", "has values for %s of the %s steps; the others are left out", count(float64(len(file.Table.Rows))), count(float64(window.Points())))
 	}
-	file.Diagnostics = append(file.Diagnostics, presets.Client.Diagnostics...)
+	file.Diagnostics = slices.Concat(file.Diagnostics, presets.Client.Diagnostics, sheet.Diagnostics)
 	return file, nil
 }
 

@@ -56,6 +56,23 @@ func TestSavedReplies(t *testing.T) {
 	}
 }
 
+func TestSavedRepliesGoByLabelsAndValues(t *testing.T) {
+	r := read(t, nil,
+		saved(t, "cpu.count", `"__name__":"system_cpu_count"|4 4 4 4 4`),
+		saved(t, "jobs.throughput", `"__name__":"requests_per_second_sum"|5 3 6 2 4`),
+		saved(t, "web.throughput", `"response_code":"200","grpc_response_status":"0"|80 80 80 80 80`, `"response_code":"101"|9 9 9 9 9`, `"protocol":"sse"|9 9 9 9 9`,
+			`"response_code":"0"|1 1 1 1 1`, `"response_code":"200","grpc_response_status":"14"|2 2 2 2 2`,
+			`"status_code":"STATUS_CODE_ERROR"|4 4 4 4 4`, `"http.response.status_code":"503"|8 8 8 8 8`))
+	wantColumn(t, r, "cpu.count", 4, 4, 4, 4, 4)
+	wantColumn(t, r, "jobs.throughput", 5, 3, 6, 2, 4)
+	wantColumn(t, r, "web.throughput", 80, 80, 80, 80, 80)
+	wantColumn(t, r, "web.failures", 15, 15, 15, 15, 15)
+
+	partial := file(t, "reply.json", strings.Replace(matrix("|1 2"), `"data"`, `"isPartial":true,"data"`, 1))
+	partial.Address = "throughput"
+	wantWarning(t, read(t, nil, partial), "partial-data", "storage nodes")
+}
+
 // server answers each query with the reply for the first phrase that it holds.
 func server(t *testing.T, phrasesAndReplies ...string) *ingest.Prometheus {
 	s := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -91,7 +108,7 @@ func TestHTTPPresetSortsRoutes(t *testing.T) {
 	const browse, health = `"method":"get","uri":"/browse/{id}"|`, `"method":"GET","uri":"/health"|`
 	p := server(t,
 		"http_server_requests_seconds_sum", matrix(browse+"0.8 _", health+"0 0"),
-		"http_server_requests_seconds_count{code", matrix(browse+"8 _", health+"1 1"),
+		"STATUS_CODE_ERROR", matrix(browse+"8 _", health+"1 1"),
 		"http_server_requests_seconds_count", matrix(browse+"10 _", health+"1 1"))
 	p.Presets = []string{"http"}
 	r := read(t, openSite(models.Workload{Name: "web", Match: "^GET /browse"}), ingest.Source{Prometheus: p})
@@ -103,6 +120,10 @@ func TestHTTPPresetSortsRoutes(t *testing.T) {
 	if r = read(t, nil, ingest.Source{Prometheus: p}); fmt.Sprint(r.Observations.Routes) != "[{browse ^GET /browse(/|$)} {health ^GET /health(/|$)}]" {
 		t.Errorf("routes %v", r.Observations.Routes)
 	}
+	both := server(t, "http_server_requests_seconds", matrix(browse+"1 1"), "traefik", matrix("|1 1"))
+	both.Presets = []string{"http"}
+	wantWarning(t, read(t, nil, ingest.Source{Prometheus: both}), "several-metrics", "others in traefik_service_request_duration_seconds")
+
 	p.Presets = []string{"nod"}
 	wantError(t, nil, []ingest.Source{{Prometheus: p}}, `did you mean "node"`)
 }

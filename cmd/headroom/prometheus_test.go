@@ -54,6 +54,32 @@ func history() string {
 	counter(histogram+`_count{job="shop",method="GET",handler="/search",code="503"}`, func(_, _ float64) float64 { return 0.01 })
 	counter(histogram+"_sum"+browse, func(b, s float64) float64 { return b * browseDemand * stretch(b, s) })
 	counter(histogram+"_sum"+search, func(b, s float64) float64 { return s * searchDemand * stretch(b, s) })
+	// Each of these jobs completes 10 requests a second in 50 ms, and fails 1.
+	for _, s := range []struct {
+		histogram, labels string
+		rate, each        float64
+	}{
+		{"caddy_http_request_duration_seconds", `job="caddy",handler="headers",code="200"`, 20, 0.06},
+		{"caddy_http_request_duration_seconds", `job="caddy",handler="reverse_proxy",code="200"`, 6, 0.05},
+		{"caddy_http_request_duration_seconds", `job="caddy",handler="file_server",code="200"`, 4, 0.05},
+		{"caddy_http_request_duration_seconds", `job="caddy",handler="file_server",code="404"`, 1, 0.01},
+		{"traefik_service_request_duration_seconds", `job="traefik",protocol="http",code="200"`, 10, 0.05},
+		{"traefik_service_request_duration_seconds", `job="traefik",protocol="http",code="502"`, 1, 0.01},
+		{"traefik_service_request_duration_seconds", `job="traefik",protocol="websocket",code="0"`, 1, 600},
+		{"traefik_service_request_duration_seconds", `job="traefik",protocol="sse",code="200"`, 1, 600},
+		{"nginx_ingress_controller_request_duration_seconds", `job="nginx",status="200"`, 10, 0.05},
+		{"nginx_ingress_controller_request_duration_seconds", `job="nginx",status="499"`, 1, 0.01},
+		{"nginx_ingress_controller_request_duration_seconds", `job="nginx",status="101"`, 1, 600},
+		{"istio_request_duration_milliseconds", `job="istio",reporter="destination",response_code="200"`, 10, 50},
+		{"istio_request_duration_milliseconds", `job="istio",reporter="source",response_code="200"`, 10, 53},
+		{"istio_request_duration_milliseconds", `job="istio",reporter="destination",response_code="200",grpc_response_status="14"`, 1, 1},
+		{"span_microseconds", `job="spans",span_kind="SPAN_KIND_SERVER",status_code="STATUS_CODE_UNSET"`, 10, 50_000},
+		{"span_microseconds", `job="spans",span_kind="SPAN_KIND_CLIENT",status_code="STATUS_CODE_UNSET"`, 30, 9_000},
+		{"span_microseconds", `job="spans",span_kind="SPAN_KIND_SERVER",status_code="STATUS_CODE_ERROR"`, 1, 1_000},
+	} {
+		counter(s.histogram+"_count{"+s.labels+"}", func(_, _ float64) float64 { return s.rate })
+		counter(s.histogram+"_sum{"+s.labels+"}", func(_, _ float64) float64 { return s.rate * s.each })
+	}
 	return b.String() + "# EOF\n"
 }
 
@@ -138,6 +164,21 @@ targets: [cpu.utilization <= 75%]
 			t.Errorf("the plan is %+v, want 8 cores at 67.5%%", got)
 		}
 	})
+
+	for job, preset := range map[string]string{
+		"caddy": "http", "traefik": "http", "nginx": "http", "istio": "http:istio_request_duration_milliseconds", "spans": "http:span_microseconds",
+	} {
+		t.Run(job, func(t *testing.T) {
+			var read struct{ Means map[string]float64 }
+			run(t, "ingest", entry+fmt.Sprintf("    presets: [%q]\n    selector: job=%q\n", preset, job)+
+				"resources: [{name: cpu, kind: processor}]\nworkloads: [{name: web, rate: fit}]\n", &read)
+			for address, want := range map[string]float64{"web.throughput": 10, "web.failures": 1, "web.response": 0.05} {
+				if !(math.Abs(read.Means[address]/want-1) < 0.001) {
+					t.Errorf("%s is %v, want %v", address, read.Means[address], want)
+				}
+			}
+		})
+	}
 
 	t.Run("past the limit of points", func(t *testing.T) {
 		var read struct {

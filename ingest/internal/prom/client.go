@@ -13,11 +13,13 @@ import (
 	"strings"
 	"time"
 
+	"github.com/buger/jsonparser"
 	"github.com/prometheus/client_golang/api"
 	v1 "github.com/prometheus/client_golang/api/prometheus/v1"
 	"github.com/prometheus/common/model"
 
 	"github.com/headroom/headroom/ingest/internal/record"
+	"github.com/headroom/headroom/models"
 )
 
 const (
@@ -56,7 +58,7 @@ func Dial(s Server) (*Client, error) {
 		c.Warnf("unencrypted-credentials", "the credentials travel unencrypted; use an https URL")
 	}
 	client, err := api.NewClient(api.Config{Address: u.String(), Client: &http.Client{
-		Transport: &transport{server: s, next: api.DefaultRoundTripper},
+		Transport: &transport{server: s, next: api.DefaultRoundTripper, reporter: &c.Reporter},
 		CheckRedirect: func(next *http.Request, via []*http.Request) error {
 			const most = 5 // redirects, by judgement
 			if next.URL.Host != u.Host || next.URL.Scheme != u.Scheme || len(via) > most {
@@ -92,7 +94,7 @@ func (c *Client) Query(ctx context.Context, promQL string, w Window) (model.Matr
 		switch {
 		case ctx.Err() != nil:
 			return nil, ctx.Err()
-		case err != nil && isTooMuch(err) && size > 16:
+		case err != nil && isTooMuch(reason(err)) && size > 16:
 			size /= 4
 			continue
 		case err != nil:
@@ -123,10 +125,35 @@ func (c *Client) Query(ctx context.Context, promQL string, w Window) (model.Matr
 	return all, nil
 }
 
-// isTooMuch reports whether the same query may succeed over a shorter range.
-func isTooMuch(err error) bool {
-	return slices.ContainsFunc([]string{"too many samples", "maximum resolution", "time range exceeds", "exceeded the maximum number"},
-		func(phrase string) bool { return strings.Contains(err.Error(), phrase) })
+// partialReply is for isPartial, by which a cluster of VictoriaMetrics says that a node did not answer.
+func partialReply() models.Diagnostic {
+	return models.Warnf("partial-data", "the reply is partial: some of the server's storage nodes did not answer")
+}
+
+// reason is what the server gave as the cause of an error. With a status such as 503, it is only in the body.
+func reason(err error) string {
+	reply, ok := errors.AsType[*v1.Error](err)
+	if !ok {
+		return ""
+	}
+	if cause := errorIn([]byte(reply.Detail)); cause != "" {
+		return reply.Msg + ": " + cause
+	}
+	return reply.Msg
+}
+
+// errorIn is the message of the API's reply, or "" for any other body.
+func errorIn(body []byte) string {
+	text, _ := jsonparser.GetString(body, "error")
+	return text
+}
+
+// isTooMuch reports whether a query that failed for this reason may succeed over a shorter range.
+func isTooMuch(reason string) bool {
+	return slices.ContainsFunc([]string{
+		"too many samples", "maximum resolution", "time range exceeds", "exceeded the maximum number", "query timed out", "deadline exceeded",
+		"-search.maxSamplesPer", "-search.maxPointsPer", "-search.maxQueryDuration", "not enough memory", // VictoriaMetrics
+	}, func(phrase string) bool { return strings.Contains(reason, phrase) })
 }
 
 // explain leaves out the URL, and any page that came instead of a reply.
@@ -144,7 +171,7 @@ func (c *Client) explain(err error) error {
 		case reply.Type == v1.ErrBadData:
 			text = "the server refused the query: " + reply.Msg
 		default:
-			text = "the server failed: " + reply.Msg
+			text = "the server failed: " + reason(reply)
 		}
 	} else if _, ok := errors.AsType[*net.OpError](err); ok {
 		text = "cannot reach the server: " + text

@@ -71,6 +71,34 @@ func TestLongRangesAreSplit(t *testing.T) {
 	}
 }
 
+func TestHeavyQueriesAreSplitAndNotRepeated(t *testing.T) {
+	for body, status := range map[string]int{
+		`{"status":"error","errorType":"timeout","error":"query timed out in expression evaluation"}`:                 503,
+		`{"status":"error","errorType":"422","error":"cannot select more than -search.maxSamplesPerQuery=9 samples"}`: 422,
+	} {
+		var calls atomic.Int32
+		c := dial(t, func(w http.ResponseWriter, r *http.Request) {
+			if calls.Add(1) == 1 {
+				http.Error(w, body, status)
+			} else {
+				echo(25)(w, r)
+			}
+		})
+		if reply, err := c.Query(t.Context(), "x", window(100)); err != nil || len(reply[0].Values) != 100 || calls.Load() != 5 {
+			t.Errorf("status %d: %d calls, want one and then four: %v", status, calls.Load(), err)
+		}
+	}
+}
+
+func TestPartialReply(t *testing.T) {
+	c := dial(t, func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = fmt.Fprint(w, `{"status":"success","isPartial":true,"data":{"resultType":"matrix","result":[]}}`)
+	})
+	if _, err := c.Query(t.Context(), "x", window(5)); err != nil || len(c.Diagnostics) != 1 || c.Diagnostics[0].Code != "partial-data" {
+		t.Errorf("diagnostics %v: %v", c.Diagnostics, err)
+	}
+}
+
 func TestPassingFailuresAreRetried(t *testing.T) {
 	var calls atomic.Int32
 	c := dial(t, func(w http.ResponseWriter, r *http.Request) {
@@ -102,6 +130,7 @@ func TestFailuresAreExplained(t *testing.T) {
 		{404, 1, "", "no Prometheus API"},
 		{200, 1, "<html>" + token, "no Prometheus API"},
 		{503, attempts, "", "503"},
+		{503, 1, `{"status":"error","errorType":"timeout","error":"query timed out in query execution"}`, "query timed out"},
 		{307, 1, "", "redirects"},
 	} {
 		var calls atomic.Int32
@@ -127,6 +156,9 @@ func TestParseWindow(t *testing.T) {
 		{"", "", "2026-03-03 09:05:00 to 2026-03-10 09:05:00 UTC 5m"},
 		{"1h", "60", "2026-03-10 08:07:00 to 2026-03-10 09:07:00 UTC 1m"},
 		{"2026-03-01..2026-03-02T01:00:00+01:00", "", "2026-03-01 00:00:00 to 2026-03-02 00:00:00 UTC 2m"},
+		{"2026-03-01T00:00:40Z..2026-03-01T02:00:40Z", "1m", "2026-03-01 00:01:00 to"},
+		{"2026-03-01T00:00:40Z..2026-03-01T00:05:40Z", "1m", "2026-03-01 00:00:40 to"},
+		{"2026-03-01..2026-03-02", "7m", "2026-03-01 00:06:00 to"}, // 1772323560 is 4219818 times 420
 		{"2026-03-02..2026-03-01", "", "not a range"},
 		{"a week", "", "not a range"},
 		{"1h", "2h", "longer than the range"},
@@ -146,11 +178,12 @@ func TestParseWindow(t *testing.T) {
 
 func TestParseSelector(t *testing.T) {
 	for text, want := range map[string]string{
-		`{job="shop", instance=~'web\d+'}`: `job="shop",instance=~"web\\d+"`,
-		`job=shop`:                         `job="shop"`,
-		`job="a\"}) or vector(1) #"`:       `job="a\"}) or vector(1) #"`,
-		`job="a"}) or vector(1) #`:         "",
-		`job`:                              "",
+		`{job="shop", instance=~'web\d+'}`:  `job="shop",instance=~"web\\d+"`,
+		`service.name=a, "http.route"!="/"`: `"service.name"="a","http.route"!="/"`,
+		`job=shop`:                          `job="shop"`,
+		`job="a\"}) or vector(1) #"`:        `job="a\"}) or vector(1) #"`,
+		`job="a"}) or vector(1) #`:          "",
+		`job`:                               "",
 	} {
 		if s, err := ParseSelector(text); strings.Join(s, ",") != want || (err != nil) != (want == "") {
 			t.Errorf("%s gives %q, %v; want %s", text, s, err, cmp.Or(want, "an error"))

@@ -28,6 +28,7 @@ func Saved() record.Format {
 type reply struct {
 	Error      string          `json:"error"`
 	Warnings   []string        `json:"warnings"`
+	IsPartial  bool            `json:"isPartial"`
 	Data       *reply          `json:"data"`
 	ResultType string          `json:"resultType"`
 	Result     json.RawMessage `json:"result"`
@@ -55,7 +56,7 @@ func readSaved(in *record.Input, out *record.File) error {
 	if err := sheet.Add(in.Address, matrix); err != nil {
 		return err
 	}
-	out.Table = sheet.Table()
+	out.Table, out.Diagnostics = sheet.Table(), append(out.Diagnostics, sheet.Diagnostics...)
 	return nil
 }
 
@@ -72,6 +73,9 @@ func decode(text []byte, out *record.File) (matrix model.Matrix, err error) {
 	}
 	for _, warning := range r.Warnings {
 		out.Warnf("partial-data", "the data may be partial: %.400s", warning)
+	}
+	if r.IsPartial {
+		out.Report(partialReply())
 	}
 	if r = cmp.Or(r.Data, r); r.ResultType != "" && r.ResultType != model.ValMatrix.String() {
 		return nil, errors.New("the reply is of one instant; save that of /api/v1/query_range")

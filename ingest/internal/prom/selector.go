@@ -3,6 +3,7 @@ package prom
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -10,7 +11,7 @@ import (
 // A Selector is label matchers, each in a form that is safe to put into PromQL.
 type Selector []string
 
-var matcher = regexp.MustCompile(`^\s*([a-zA-Z_]\w*)\s*(=~|!~|!=|=)\s*("(?:[^"\\]|\\.)*"|'[^']*'|` + "`[^`]*`" + `|[^\s,"'{}()]+)\s*(?:,|$)`)
+var matcher = regexp.MustCompile(`^\s*([a-zA-Z_][\w.]*|"[a-zA-Z_][\w.]*")\s*(=~|!~|!=|=)\s*("(?:[^"\\]|\\.)*"|'[^']*'|` + "`[^`]*`" + `|[^\s,"'{}()]+)\s*(?:,|$)`)
 
 // ParseSelector reads matchers such as job="shop", instance=~"web.*". It writes
 // each anew, so that nothing but a matcher can reach a query.
@@ -31,16 +32,40 @@ func ParseSelector(text string) (Selector, error) {
 		} else if strings.ContainsRune(`"'`, rune(value[0])) {
 			value = value[1 : len(value)-1] // a pattern such as "web\d+"
 		}
-		s, rest = s.with(m[1], m[2], value), rest[len(m[0]):]
+		s, rest = s.with(strings.Trim(m[1], `"`), m[2], value), rest[len(m[0]):]
 	}
 	return s, nil
 }
 
 func (s Selector) with(label, operator, value string) Selector {
-	return append(s[:len(s):len(s)], label+operator+strconv.Quote(value))
+	return append(s[:len(s):len(s)], spell(label)+operator+strconv.Quote(value))
+}
+
+// has reports whether one of the matchers is on a label.
+func (s Selector) has(label string) bool {
+	return slices.ContainsFunc(s, func(m string) bool { return m[:strings.IndexAny(m, "=!")] == spell(label) })
+}
+
+// spell quotes a label with dots, as Prometheus 3 wants it.
+func spell(label string) string {
+	if strings.Contains(label, ".") {
+		return strconv.Quote(label)
+	}
+	return label
+}
+
+func sumBy(labels []string, promQL string) string {
+	spelled := make([]string, len(labels))
+	for i, label := range labels {
+		spelled[i] = spell(label)
+	}
+	return "sum by (" + strings.Join(spelled, ", ") + ") (" + promQL + ")"
 }
 
 // rate is the PromQL for the growth per second of a metric's chosen series.
 func (s Selector) rate(metric string, w Window) string {
+	if strings.Contains(metric, ".") { // in the one form that every server takes
+		s, metric = s.with("__name__", "=", metric), ""
+	}
 	return fmt.Sprintf("rate(%s{%s}[%s])", metric, strings.Join(s, ","), w.step())
 }

@@ -7,6 +7,7 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/prometheus/common/model"
@@ -21,6 +22,8 @@ type column map[int]float64
 
 // A Sheet gathers replies into a table, joined on time.
 type Sheet struct {
+	record.Reporter
+
 	window    Window
 	addresses []models.Address
 	columns   []column
@@ -106,18 +109,31 @@ func (c column) sum() (total float64) {
 	return total
 }
 
-var (
-	counterName   = regexp.MustCompile(`^[^:]*_(total|count|sum|bucket)$`)
-	failureStatus = regexp.MustCompile(`^[45][\dx]{2}$`)
-)
+var counterName = regexp.MustCompile(`^[^:]*_(total|count|sum|bucket)$`)
 
-// statusLabels are what the usual libraries call the status of a request.
-func statusLabels() []string {
-	return []string{"code", "status", "status_code", "http_response_status_code"}
+// isCounter goes by a series' name, but gauges such as system_cpu_count are named like
+// counters. Where a level is asked for that is one; elsewhere it shows by falling often.
+func isCounter(name string, values column, f models.Field) bool {
+	if !counterName.MatchString(name) || strings.HasSuffix(name, "_count") && isLevel(f) {
+		return false
+	}
+	falls, points := 0, slices.Sorted(maps.Keys(values))
+	for i := 1; i < len(points); i++ {
+		if values[points[i]] < values[points[i-1]] {
+			falls++
+		}
+	}
+	const mostRestarts = 0.25 // of the steps, by judgement
+	return strings.HasSuffix(name, "_total") || float64(falls) <= max(1, mostRestarts*float64(len(points)))
 }
 
-func isFailure(m model.Metric) bool {
-	return slices.ContainsFunc(statusLabels(), func(label string) bool { return failureStatus.MatchString(string(m[model.LabelName(label)])) })
+func isRate(f models.Field) bool {
+	return f == models.Throughput || f == models.Failures || f == models.Rate
+}
+
+// isLevel reports whether a field is a number of things at one moment.
+func isLevel(f models.Field) bool {
+	return slices.Contains([]models.Field{models.Count, models.Users, models.Jobs, models.Active, models.Waiting, models.Queue}, f)
 }
 
 // ErrNoData is the error for a reply without a usable value.
@@ -137,20 +153,22 @@ func (s *Sheet) Add(heading string, reply model.Matrix) error {
 }
 
 func (s *Sheet) add(a models.Address, scale float64, reply model.Matrix) (err error) {
-	isRate := a.Field == models.Throughput || a.Field == models.Failures || a.Field == models.Rate
 	isShare := a.Field == models.Utilization || a.Field == models.Useful
 	sum, failures, series := column{}, column{}, column{}
 	for _, stream := range reply {
-		values := s.values(stream)
-		switch name := string(stream.Metric[model.MetricNameLabel]); {
-		case counterName.MatchString(name) && isRate:
+		values, name := s.values(stream), string(stream.Metric[model.MetricNameLabel])
+		switch counts := isCounter(name, values, a.Field); {
+		case len(reply) > 1 && !isLevel(a.Field) && streamMarks.fit(stream.Metric):
+			s.Report(streamsLeftOut())
+			continue
+		case counts && isRate(a.Field):
 			values = s.rates(values)
-		case counterName.MatchString(name):
+		case counts:
 			return fmt.Errorf("%s: %.80s is a counter; ask for its rate(…), or use a preset", a, name)
 		case isShare && stream.Metric["mode"] == "idle":
 			return fmt.Errorf("%s: the reply is the idle share; ask for 1 minus that", a)
 		}
-		if a.Field == models.Throughput && isFailure(stream.Metric) {
+		if a.Field == models.Throughput && failureMarks.fit(stream.Metric) {
 			failures.add(values)
 			continue
 		}
@@ -174,9 +192,6 @@ func (s *Sheet) add(a models.Address, scale float64, reply model.Matrix) (err er
 }
 
 func combine(f models.Field, sum, series float64) (float64, error) {
-	additive := []models.Field{
-		models.Throughput, models.Failures, models.Rate, models.Count, models.Users, models.Jobs, models.Active, models.Waiting, models.Queue,
-	}
 	const slack = 0.05 // rate() extrapolates, so a share may leave its range a little
 	switch {
 	case f == models.Utilization || f == models.Useful:
@@ -186,7 +201,7 @@ func combine(f models.Field, sum, series float64) (float64, error) {
 		return 0, fmt.Errorf("%.3g is not a share between 0 and 1; divide by the number of cores, or for a percentage end the address with %%", sum/series)
 	case sum < 0:
 		return 0, fmt.Errorf("%.3g is negative", sum)
-	case series > 1 && !slices.Contains(additive, f):
+	case series > 1 && !isRate(f) && !isLevel(f):
 		return 0, fmt.Errorf("%.0f series cannot be made one here; ask for one, as in sum(rate(…_sum[$step])) / sum(rate(…_count[$step]))", series)
 	}
 	return sum, nil

@@ -34,9 +34,14 @@ func ParseWindow(span, step string, now time.Time) (w Window, err error) {
 	if w.Step, err = parseStep(step, w.End.Sub(w.Start)); err != nil {
 		return w, err
 	}
-	if !isFixed { // whole steps give the same answer until the next is over, and suit a server's cache
-		late := now.Sub(now.Truncate(w.Step))
-		w.Start, w.End = w.Start.Add(-late), w.End.Add(-late)
+	// VictoriaMetrics, Thanos and Mimir move a query to whole multiples of the step, and would shift its values.
+	// These also give the same answer until the next step is over. A short fixed range would lose too much by it.
+	const short = 10 // steps
+	if !isFixed {
+		w.Start, w.End = w.Start.Add(-w.late(now)), w.End.Add(-w.late(now))
+	}
+	if late := w.late(w.Start); late > 0 && w.Points() > short {
+		w.Start = w.Start.Add(w.Step - late)
 	}
 	switch points := w.End.Sub(w.Start) / w.Step; {
 	case points < 1:
@@ -75,6 +80,9 @@ func parseStep(text string, length time.Duration) (time.Duration, error) {
 	}
 	return time.Duration(step), nil
 }
+
+// late is the time since the last whole multiple of the step, counted from the Unix epoch.
+func (w Window) late(t time.Time) time.Duration { return t.Sub(time.Unix(0, 0)) % w.Step }
 
 // Points is the number of steps.
 func (w Window) Points() int { return int(w.End.Sub(w.Start) / w.Step) }

@@ -1,0 +1,29 @@
+package prom
+
+import (
+	"testing"
+
+	"github.com/prometheus/common/model"
+)
+
+func TestLabel(t *testing.T) {
+	for want, series := range map[string]model.Metric{
+		"GET /cart":  {"method": "get", "endpoint": "http-metrics", "exported_endpoint": "/cart"},
+		"GET":        {"method": "GET", "endpoint": "http"},
+		"GET search": {"method": "GET", "endpoint": "search"},
+		"PUT /a":     {"http_method": "PUT", "span_name": "PUT /a"},
+		"POST /b":    {"http.request.method": "POST", "http.route": "/b"},
+	} {
+		if got := label(series); got != want {
+			t.Errorf("%v gives %q, want %q", series, got, want)
+		}
+	}
+}
+
+func TestNamesWithDots(t *testing.T) {
+	const metric = "http.server.request.duration_count"
+	got := sumBy(usable([]string{"route", "http.route"}, metric), Selector{}.with("service.name", "=", "a").rate(metric, window(1)))
+	if want := `sum by (route, "http.route") (rate({"service.name"="a",__name__="` + metric + `"}[1s]))`; got != want {
+		t.Errorf("got  %s\nwant %s", got, want)
+	}
+}
