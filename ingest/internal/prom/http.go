@@ -24,7 +24,7 @@ func usualHistograms() []string {
 
 // total is a metric's growth over the window.
 func (p *Presets) total(ctx context.Context, s Selector, metric string) (total float64, found bool, _ error) {
-	reply, err := p.Client.Query(ctx, "sum("+s.rate(metric, p.Sheet.window)+")", p.Sheet.window)
+	reply, err := p.query(ctx, "sum("+s.rate(metric, p.Sheet.window)+")")
 	for _, series := range reply {
 		total += p.Sheet.values(series).sum() * p.Sheet.window.Step.Seconds()
 	}
@@ -64,7 +64,7 @@ func (p *Presets) http(ctx context.Context, histogram string) error {
 	for i, promQL := range [...]string{
 		requests.rate(histogram+"_count", p.Sheet.window), succeeded.rate(histogram+"_count", p.Sheet.window), succeeded.rate(histogram+"_sum", p.Sheet.window),
 	} {
-		if replies[i], err = p.Client.Query(ctx, sumBy(labels, promQL), p.Sheet.window); err != nil {
+		if replies[i], err = p.query(ctx, sumBy(labels, promQL)); err != nil {
 			return err
 		}
 		if len(replies[0]) == 0 {

@@ -15,11 +15,12 @@ import (
 // of OpenTelemetry, where the server does not turn them into underscores.
 type mark struct {
 	labels  []string
-	pattern *regexp.Regexp // of a whole value
+	values  string
+	pattern *regexp.Regexp // of the values, anchored as PromQL does it
 }
 
 func newMark(pattern string, labels ...string) mark {
-	return mark{labels, regexp.MustCompile("^(?:" + pattern + ")$")}
+	return mark{labels, pattern, regexp.MustCompile("^(?:" + pattern + ")$")}
 }
 
 type marks []mark
@@ -51,7 +52,7 @@ func (ms marks) fit(series model.Metric) bool {
 func (s Selector) without(ms marks, metric string) Selector {
 	for _, m := range ms {
 		for _, label := range usable(m.labels, metric) {
-			s = s.with(label, "!~", m.pattern.String())
+			s = s.with(label, "!~", m.values)
 		}
 	}
 	return s

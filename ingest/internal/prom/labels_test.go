@@ -1,6 +1,7 @@
 package prom
 
 import (
+	"net/http"
 	"testing"
 
 	"github.com/prometheus/common/model"
@@ -25,5 +26,20 @@ func TestNamesWithDots(t *testing.T) {
 	got := sumBy(usable([]string{"route", "http.route"}, metric), Selector{}.with("service.name", "=", "a").rate(metric, window(1)))
 	if want := `sum by (route, "http.route") (rate({"service.name"="a",__name__="` + metric + `"}[1s]))`; got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
+	}
+}
+
+func TestLabelsWithDotsAreTriedBare(t *testing.T) {
+	const want = `sum by (a, b.c) (x{b.c="d.e",f="g.h"})`
+	c := dial(t, func(w http.ResponseWriter, r *http.Request) {
+		if r.FormValue("query") != want {
+			http.Error(w, `{"status":"error","errorType":"422","error":"error when executing query: unexpected token"}`, http.StatusUnprocessableEntity)
+			return
+		}
+		echo(10)(w, r)
+	})
+	p := Presets{Client: c, Sheet: NewSheet(window(5))}
+	if reply, err := p.query(t.Context(), `sum by (a, "b.c") (x{"b.c"="d.e",f="g.h"})`); err != nil || len(reply) != 1 {
+		t.Errorf("%d series: %v", len(reply), err)
 	}
 }

@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/prometheus/common/model"
+
 	"github.com/headroom/headroom/ingest/internal/route"
 	"github.com/headroom/headroom/models"
 )
@@ -50,8 +52,20 @@ func (p *Presets) Run(ctx context.Context, preset string) error {
 	return nil
 }
 
-func (p *Presets) ask(ctx context.Context, owner string, f models.Field, promQL string) error {
+// quotedLabel fits what [spell] quotes. A value comes after an operator, and does not fit.
+var quotedLabel = regexp.MustCompile(`([{,(]|, )"([\w.]+)"`)
+
+// query asks again without quotes around labels, as earlier releases of VictoriaMetrics take dots only so.
+func (p *Presets) query(ctx context.Context, promQL string) (model.Matrix, error) {
 	reply, err := p.Client.Query(ctx, promQL, p.Sheet.window)
+	if bare := quotedLabel.ReplaceAllString(promQL, "$1$2"); err != nil && bare != promQL && strings.Contains(err.Error(), "error when executing query") {
+		return p.Client.Query(ctx, bare, p.Sheet.window)
+	}
+	return reply, err
+}
+
+func (p *Presets) ask(ctx context.Context, owner string, f models.Field, promQL string) error {
+	reply, err := p.query(ctx, promQL)
 	if err != nil {
 		return err
 	}
