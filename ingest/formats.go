@@ -3,6 +3,7 @@ package ingest
 import (
 	"github.com/headroom/headroom/ingest/internal/ab"
 	"github.com/headroom/headroom/ingest/internal/accesslog"
+	"github.com/headroom/headroom/ingest/internal/bsdiostat"
 	"github.com/headroom/headroom/ingest/internal/cloudwatch"
 	"github.com/headroom/headroom/ingest/internal/gatling"
 	"github.com/headroom/headroom/ingest/internal/grafana"
@@ -32,7 +33,7 @@ func formats() []record.Format {
 		// Utilization tools.
 		sysstat.Archive(), sysstat.SadfOther(), sysstat.SadfJSON(), sysstat.IostatJSON(), sysstat.MpstatJSON(),
 		sysstat.Sadf(), perfmon.Format(), nmon.Format(), unread.Pidstat(),
-		sysstat.Sar(), sysstat.Mpstat(), sysstat.Iostat(), vmstat.Format(),
+		sysstat.Sar(), sysstat.Mpstat(), sysstat.Iostat(), vmstat.Format(), bsdiostat.Format(),
 
 		// Load tests.
 		jmeter.XML(), jmeter.CSV(), jmeter.Report(), k6.JSON(), k6.CSV(), k6.Summary(), k6.Text(),
