@@ -13,7 +13,7 @@ import (
 
 var (
 	errEmpty   = record.Foreign(errors.New("the file is empty"))
-	errUnknown = record.Foreign(errors.New("not a format that headroom reads"))
+	errUnknown = fmt.Errorf("%w", record.ErrUnknown) // nor one that a reader knows well enough to give advice
 	errByName  = record.Foreign(errors.New("by its name, it holds no measurements; name it alone to have it read"))
 )
 

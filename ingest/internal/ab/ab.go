@@ -44,11 +44,11 @@ type report struct {
 	users, seconds, requests, perSecond float64
 	millisEach                          float64 // the first "Time per request"
 	times                               record.Totals
+	target                              string // host, port and path
 
 	failed, non2xx                       float64
 	connect, receive, length, exceptions float64 // the kinds of failed
 	hasKinds                             bool
-	target                               string // the host, port and path
 }
 
 func (r *report) Read(line string) bool {
