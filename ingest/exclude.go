@@ -24,13 +24,13 @@ func exclude(all [][]input, sources []Source) (ds models.Diagnostics, _ error) {
 				if !in.fits(pattern, source.Path) {
 					return false
 				}
-				used, ds = union(used, pattern), append(ds, models.Notef("excluded", "left out, as was asked").From(in.path))
+				used, ds = union(used, pattern), append(ds, models.Notef("passed-over", "excluded, as was asked").From(in.path))
 				return true
 			})
 		}
 	}
 	for _, pattern := range union(used, patterns...)[len(used):] {
-		ds = append(ds, models.Warnf("excluded", "no file fits %.60q, so it excludes nothing", pattern))
+		ds = append(ds, models.Warnf("unused-exclude", "no file fits %.60q, so it excludes nothing", pattern))
 	}
 	if len(used) > 0 && len(slices.Concat(all...)) == 0 && !slices.ContainsFunc(sources, func(s Source) bool { return s.Prometheus != nil }) {
 		return nil, errors.New("every file is excluded")

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -18,6 +19,8 @@ const maxFiles = 10_000
 // stdin is the path that stands for standard input.
 const stdin = "-"
 
+var errEmptyFolder = errors.New("there are no files in the folder")
+
 // An input is one file of a source.
 type input struct {
 	path  string
@@ -29,17 +32,25 @@ type input struct {
 // once, for the source that names it outright, else for the first.
 func expand(sources []Source) (all [][]input, ds models.Diagnostics, err error) {
 	all = make([][]input, len(sources))
+	var empty error
 	for i, source := range sources {
 		if source.Prometheus != nil {
 			continue
 		}
-		if all[i], err = listFiles(source.Path); err != nil {
+		if all[i], err = listFiles(source.Path); errors.Is(err, errEmptyFolder) {
+			empty, ds = cmp.Or(empty, err), append(ds, noMeasurements(source.Path))
+		} else if err != nil {
 			return nil, nil, err
 		}
 	}
-	if ds, err = exclude(all, sources); err != nil {
+	if len(ds) == len(sources) {
+		return nil, nil, empty
+	}
+	ofPatterns, err := exclude(all, sources)
+	if err != nil {
 		return nil, nil, err
 	}
+	ds = append(ds, ofPatterns...)
 	var seen []input
 	for _, found := range [...]bool{false, true} {
 		for i := range all {
@@ -84,7 +95,7 @@ func listFiles(path string) ([]input, error) {
 		}
 	}
 	if len(inputs) == 0 {
-		return nil, fmt.Errorf("%s: there are no files in the folder", path)
+		return nil, fmt.Errorf("%s: %w", path, errEmptyFolder)
 	}
 	return inputs, nil
 }
@@ -113,7 +124,7 @@ func walk(root string, inputs []input) ([]input, error) {
 		root += string(filepath.Separator) // follows a link to the folder
 	}
 	err := filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
-		hidden := err == nil && path != root && (strings.HasPrefix(entry.Name(), ".") || strings.HasPrefix(entry.Name(), "~$"))
+		hidden := err == nil && path != root && (strings.HasPrefix(entry.Name(), ".") || strings.HasPrefix(entry.Name(), "~$") || isLibrary(entry))
 		switch {
 		case hidden && entry.IsDir():
 			return fs.SkipDir
@@ -128,6 +139,11 @@ func walk(root string, inputs []input) ([]input, error) {
 		return nil
 	})
 	return inputs, err
+}
+
+// isLibrary reports whether a folder holds the packages of a test's scripts, which may be many thousand files.
+func isLibrary(entry fs.DirEntry) bool {
+	return entry.IsDir() && slices.Contains([]string{"node_modules", "site-packages", "__pycache__"}, entry.Name())
 }
 
 func notFound(path string, cause error) error {

@@ -75,8 +75,8 @@ var loadWords = [...]struct {
 
 // beside fits a number after one of the words, or before it: c64, vus-50, 200users.
 func beside(words string) *regexp.Regexp {
-	return regexp.MustCompile(`(?:^|[^\pL\d.])(\d+)(?:` + words + `)(?:$|[^\pL\d])|(?:^|\PL)(?:` + words + `)[ =-]?(\d+)(?:$|[^\d.k]|\.\D)|` +
-		`(?:^|[^\pL\d.])(\d+)[ -](?:` + words + `)(?:$|[ -]\D|[/.])`)
+	return regexp.MustCompile(`(?:^|[^\pL\d.])(\d+k?)(?:` + words + `)(?:$|[^\pL\d])|(?:^|\PL)(?:` + words + `)[ =-]?(\d+k\b|\d+)(?:$|[^\d.]|\.\D)|` +
+		`(?:^|[^\pL\d.])(\d+k?)[ -](?:` + words + `)(?:$|[ -]\D|[/.])`)
 }
 
 // loadInName finds a load that a name spells out.
@@ -85,12 +85,16 @@ func loadInName(name string) (_ models.Field, load float64) {
 	for _, w := range loadWords {
 		if all := w.pattern.FindAllStringSubmatch(name, -1); all != nil {
 			m := all[len(all)-1] // a file's name goes before its folder's
-			load, _ = numberIn(cmp.Or(m[1:]...))
+			load, _ = numberIn(strings.Replace(cmp.Or(m[1:]...), "k", "000", 1))
 			return w.field, load
 		}
 	}
 	return "", 0
 }
+
+// lawSlack is how many requests each user may seem to have in flight by Little's law.
+// It is by judgement, for the corrections that some tools make to their mean.
+const lawSlack = 1.3
 
 func namedLoad(field models.Field, file string) models.Diagnostic {
 	return models.Notef("load-from-name", "took the %s from the name, as the file does not say; if that is wrong, "+
@@ -100,7 +104,8 @@ func namedLoad(field models.Field, file string) models.Diagnostic {
 // withNamedLoad is the entry for one document: with the load in its name, if nothing else states one.
 func (e *entry) withNamedLoad(doc *document, names *resolver) (*entry, models.Diagnostics) {
 	field, load := loadInName(string(doc.ownName))
-	if !(load > 0) || e.setsLoad() || !doc.lacksLoad() {
+	isTooFew := field == models.Users && doc.summary.Throughput*doc.summary.Response > lawSlack*load // as the 4 cores of 4c-8g
+	if !(load > 0) || isTooFew || e.setsLoad() || !doc.lacksLoad() {
 		return e, nil
 	}
 	a, ok := names.load(field)
@@ -158,7 +163,6 @@ func (n ownName) family() string {
 // placeOfUsers is the index of the only token that can be the users in each of the runs' names, or -1.
 // No run has more requests in flight than users, and more users put more in flight.
 func placeOfUsers(runs []*frame, users models.Address) (place int) {
-	const slack = 1.3 // by judgement, for the corrections that some tools make to their mean
 	type point struct{ named, inFlight float64 }
 	place = -1
 	for at := range runs[0].ownName.tokens() {
@@ -166,7 +170,7 @@ func placeOfUsers(runs []*frame, users models.Address) (place int) {
 		for _, f := range runs {
 			named, _ := numberIn(f.ownName.tokens()[at])
 			inFlight := throughput(&f.rows[0], f.columns) * f.file.Response
-			if stated := value(&f.rows[0], slices.Index(f.columns, users)); named >= 1 && inFlight <= slack*named && known(stated, named) == named {
+			if stated := value(&f.rows[0], slices.Index(f.columns, users)); named >= 1 && inFlight <= lawSlack*named && known(stated, named) == named {
 				points = append(points, point{named, inFlight})
 			}
 		}
@@ -186,28 +190,7 @@ func placeOfUsers(runs []*frame, users models.Address) (place int) {
 	return place
 }
 
-// namesake is the run that a recording is named after, or nil: the recording's name has
-// all the parts that tell that run from the others, as vmstat-t4 has those of sysbench-t4.
-func namesake(recording *frame, runs []*frame) (own *frame) {
-	parts := func(f *frame) []string {
-		return strings.FieldsFunc(strings.ToLower(string(f.ownName)), func(r rune) bool { return strings.ContainsRune("/_-. =,", r) })
-	}
-	holders := map[string]int{}
-	for _, run := range runs {
-		for _, part := range union(nil, parts(run)...) {
-			holders[part]++
-		}
-	}
-	has, most := parts(recording), 0
-	for _, run := range runs {
-		telling := slices.DeleteFunc(parts(run), func(part string) bool { return holders[part] == len(runs) })
-		switch {
-		case len(union(has, telling...)) > len(has) || len(telling) < most:
-		case len(telling) == most:
-			own = nil
-		default:
-			own, most = run, len(telling)
-		}
-	}
-	return own
+// parts splits the name at its punctuation only.
+func (n ownName) parts() []string {
+	return strings.FieldsFunc(strings.ToLower(string(n)), func(r rune) bool { return strings.ContainsRune("/_-. =,", r) })
 }

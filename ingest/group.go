@@ -12,9 +12,6 @@ import (
 	"github.com/headroom/headroom/models"
 )
 
-// allGroups is the choice of group that pools them.
-const allGroups = "all"
-
 // A place is a row of a frame.
 type place struct {
 	frame *frame
@@ -36,7 +33,7 @@ func chooseGroup(frames []*frame, sources []Source) (kept []*frame, dropped []st
 	choice := cmp.Or(choices...)
 	runs, places := runsOf(frames)
 	found := groups.Find(runs)
-	if choice == allGroups || choice == "" && len(found) == 0 {
+	if choice == groups.All || choice == "" && len(found) == 0 {
 		return frames, nil, nil, nil
 	}
 	chosen, err := pick(found, choice)
@@ -45,13 +42,13 @@ func chooseGroup(frames []*frame, sources []Source) (kept []*frame, dropped []st
 	}
 	switch {
 	case choice != "":
-		ds = append(ds, models.Notef("mixed-runs", "used the %d runs of the group %s, of %d in all", len(chosen.Runs), chosen.Name, len(runs)))
+		ds = append(ds, models.Notef("grouped-runs", "used the %d runs of the group %s, of %d in all", len(chosen.Runs), chosen.Name, len(runs)))
 	case len(found) > 1:
 		ds = append(ds, models.Seriousf("mixed-runs", "the runs are of %d different systems or tests, and only those of %s are used: %s; "+
-			"choose with --group NAME, or pool them with --group %s", len(found), chosen.Name, describeGroups(found), allGroups))
+			"choose with --group NAME, or pool them with --group %s", len(found), chosen.Name, describeGroups(found, places), groups.All))
 	}
-	if len(chosen.Members) > 1 {
-		ds = append(ds, models.Notef("mixed-runs", "took the runs called %s for one test, as they do not clearly differ at equal loads; --group NAME takes one alone",
+	if hasRivals(chosen, runs) {
+		ds = append(ds, models.Notef("grouped-runs", "took the runs called %s for one test, as their results do not clearly differ; --group NAME takes some alone",
 			list(groupNames(chosen.Members))))
 	}
 	others := map[place]bool{}
@@ -65,6 +62,19 @@ func chooseGroup(frames []*frame, sources []Source) (kept []*frame, dropped []st
 	return kept, dropped, ds, nil
 }
 
+// hasRivals reports whether two of a group's members were run at the same settings over
+// several loads, or at the same load. Otherwise their names only tell the runs apart.
+func hasRivals(g groups.Group, runs []groups.Run) bool {
+	for i, a := range g.Members {
+		for _, b := range g.Members[:i] {
+			if x, y := runs[a.Runs[0]], runs[b.Runs[0]]; x.Settings == y.Settings && x.Units == y.Units && (a.Loads+b.Loads > 2 || x.Load == y.Load) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 // pick finds a group, or one of the proposals in it, by name. It takes "" for the first.
 func pick(found []groups.Group, choice string) (groups.Group, error) {
 	all := slices.Clone(found)
@@ -74,7 +84,7 @@ func pick(found []groups.Group, choice string) (groups.Group, error) {
 	if at := slices.IndexFunc(all, func(g groups.Group) bool { return choice == "" || g.Name == choice }); at >= 0 {
 		return all[at], nil
 	}
-	return groups.Group{}, models.UnknownWord("group", choice, union(groupNames(all), allGroups))
+	return groups.Group{}, models.UnknownWord("group", choice, union(groupNames(all), groups.All))
 }
 
 func groupNames(all []groups.Group) (names []string) {
@@ -84,11 +94,17 @@ func groupNames(all []groups.Group) (names []string) {
 	return names
 }
 
-func describeGroups(found []groups.Group) string {
+func describeGroups(found []groups.Group, places []place) string {
 	const most = 12 // by judgement
 	var texts []string
 	for _, g := range found[:min(len(found), most)] {
-		text := fmt.Sprintf("%s (%d of the runs", g.Name, len(g.Runs))
+		text := fmt.Sprintf("%s (%d runs", g.Name, len(g.Runs))
+		if len(g.Runs) == 1 {
+			text = g.Name + " (1 run"
+		}
+		if first := places[g.Runs[0]]; g.IsVague {
+			text += " such as " + first.frame.rows[first.row].Origin
+		}
 		if g.Peak > 0 {
 			text += ", up to " + models.Throughput.Format(g.Peak)
 		}

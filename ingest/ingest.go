@@ -56,11 +56,12 @@ func Read(ctx context.Context, sources []Source, opts Options) (*Reading, error)
 	if err != nil {
 		return nil, err
 	}
+	data, ofCopies := dropCopies(data)
 	data, ofRepeats := dropRepeats(data)
 	data, ofNames := numberRuns(data, newResolver(opts.Site))
-	ofLoads := checkLoads(data.frames)
 	data, ofLogs := assignWorkloads(data, sorter)
 	data, ofTests := splitTests(data, opts.Site)
+	data, ofLoads := checkLoads(data)
 	aligned, ofClocks, err := align(ctx, partition(data))
 	if err != nil {
 		return nil, err
@@ -76,6 +77,6 @@ func Read(ctx context.Context, sources []Source, opts Options) (*Reading, error)
 	seen, ofSettings := assemble(joined, data.columns, opts.Site, sorter.Classes())
 	seen.Routes = inMatchOrder(data.routes)
 
-	all := models.Diagnostics(nil).With(about(slices.Concat(ofGroups, ofPaths, ofFiles, ofRepeats, ofNames, ofLoads, ofLogs, ofTests, ofClocks, ofJoin, ofSettings), dropped)...)
+	all := models.Diagnostics(nil).With(about(slices.Concat(ofGroups, ofPaths, ofFiles, ofCopies, ofRepeats, ofNames, ofLoads, ofLogs, ofTests, ofClocks, ofJoin, ofSettings), dropped)...)
 	return &Reading{Observations: seen, Files: data.files, Diagnostics: all, Warnings: all.Warnings(), Notes: all.Notes()}, nil
 }

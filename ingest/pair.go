@@ -3,6 +3,7 @@ package ingest
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/headroom/headroom/models"
 )
@@ -26,7 +27,7 @@ func pair(recordings, tests []*frame) (alone []*frame, ds models.Diagnostics) {
 	}
 	for _, test := range tests {
 		if hosts := putMeans(test, owned[test]); len(hosts) > 1 {
-			ds = append(ds, severalHosts(hosts))
+			ds = append(ds, severalHosts(hosts).From(test.file.Name))
 		}
 	}
 	return alone, ds
@@ -45,6 +46,35 @@ func ownTest(recording *frame, tests []*frame, isOnly bool) *frame {
 		return test
 	}
 	return nil
+}
+
+// namesake is the run that a recording is named after, or nil: the recording's name has all
+// that tells that run from the others, as vmstat-t4 and cpu-4 have the 4 of sysbench-t4.
+func namesake(recording *frame, runs []*frame) *frame {
+	return cmp.Or(namesakeBy(ownName.parts, recording, runs), namesakeBy(ownName.tokens, recording, runs))
+}
+
+func namesakeBy(split func(ownName) []string, recording *frame, runs []*frame) (own *frame) {
+	holders := map[string]int{}
+	for _, run := range runs {
+		for _, part := range union(nil, split(run.ownName)...) {
+			holders[part]++
+		}
+	}
+	has, most := split(recording.ownName), 0
+	for _, run := range runs {
+		telling := slices.DeleteFunc(split(run.ownName), func(part string) bool {
+			return holders[part] == len(runs) && (len(runs) > 1 || !strings.ContainsAny(part, "0123456789"))
+		})
+		switch {
+		case len(union(has, telling...)) > len(has) || len(telling) < most:
+		case len(telling) == most:
+			own = nil
+		default:
+			own, most = run, len(telling)
+		}
+	}
+	return own
 }
 
 func pairedWith(recording, test *frame, tests []*frame) string {

@@ -45,7 +45,7 @@ func explainRefusals(refusals []refusal) (ds models.Diagnostics) {
 		case r.isDamage():
 			ds = append(ds, models.Seriousf("damaged-file", "left out the whole file, as it cannot be read: %v", cause).From(origin))
 		case errors.Is(r.err, errEmpty), errors.Is(r.err, errByName):
-			ds = append(ds, models.Notef("no-measurements", "passed over, as no measurements are there").From(r.name))
+			ds = append(ds, noMeasurements(r.name))
 		case errors.Is(r.err, errUnknown):
 			ds = append(ds, models.Warnf("unknown-format", "passed over, as it is %v", errUnknown).From(r.name))
 		default:
@@ -53,6 +53,10 @@ func explainRefusals(refusals []refusal) (ds models.Diagnostics) {
 		}
 	}
 	return ds
+}
+
+func noMeasurements(name string) models.Diagnostic {
+	return models.Notef("passed-over", "passed over, as no measurements are there").From(name)
 }
 
 // nothingRead is the error when no measurements remain. It gives the reason that is most likely to help.

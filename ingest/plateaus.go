@@ -10,24 +10,33 @@ import (
 )
 
 // splitTests turns the log of each load test into a frame, with a run for each level
-// of load. It stays a log if the site or the test has no users, or the load never held still.
+// of load. It stays a log if the site or the test has no users, or the load never held still
+// and no other test gives a curve.
 func splitTests(data dataset, site *models.Site) (_ dataset, ds models.Diagnostics) {
 	if site != nil && len(closedWorkloads(site)) != 1 {
 		return data, nil
 	}
 	users, _ := newResolver(site).load(models.Users)
 	logs := data.logs
+	var ramps []log
 	data.logs, data.frames = nil, slices.Clone(data.frames)
 	for _, l := range logs {
 		if !l.isTest {
 			data.logs = append(data.logs, l)
 			continue
 		}
-		f, d := testFrame(l, users)
-		if ds = append(ds, d.From(f.file.Name)); len(f.rows) == 0 {
-			data.logs = append(data.logs, l)
+		spans, isOpen := plateaus(l.series)
+		switch {
+		case isOpen:
+			data.logs, ds = append(data.logs, l), append(ds, models.Notef("throughput-as-load",
+				"the number of users flickers, as when requests are sent at a set rate, so the throughput stands for the load").From(l.files[0].Name))
+			continue
+		case len(spans) == 0:
+			ramps = append(ramps, l)
 			continue
 		}
+		f := testFrame(l, spans, users)
+		ds = append(ds, models.Notef("rows-left-out", "found %d steady levels of load, and left out the ramps between them", len(f.rows)).From(f.file.Name))
 		data.frames, data.columns = append(data.frames, f), union(data.columns, f.columns...)
 		if slices.ContainsFunc(logs, func(other log) bool {
 			return other.tally != l.tally && other.isTest && other.tally.Span().Overlap(l.tally.Span()) > l.tally.Span().Length()/2
@@ -36,27 +45,27 @@ func splitTests(data dataset, site *models.Site) (_ dataset, ds models.Diagnosti
 				"several load tests ran at once, and each is read as if it were the whole load; merge their results first").From(f.file.Name))
 		}
 	}
+	fate := "the test is left out"
+	if !hasCurve(data.frames) {
+		data.logs, fate = append(data.logs, ramps...), "the throughput stands for the load"
+	}
+	for _, l := range ramps {
+		ds = append(ds, models.Warnf("unknown-load",
+			"no number of users was held for long enough to measure, so %s; add users in steps of a minute or more", fate).At(users).From(l.files[0].Name))
+	}
 	return data, ds
 }
 
-// testFrame makes a run of each plateau, and says how many there were, or why none.
-func testFrame(l log, users models.Address) (*frame, models.Diagnostic) {
+// testFrame makes a run of each plateau.
+func testFrame(l log, spans []tally.Span, users models.Address) *frame {
 	f := &frame{timeline: l.timeline, file: l.files[0], ownName: l.ownName, entry: l.entry, isTest: true}
-	spans, isOpen := plateaus(l.series)
-	switch {
-	case isOpen:
-		return f, models.Notef("throughput-as-load", "the number of users flickers, as when requests are sent at a set rate, so the throughput stands for the load")
-	case len(spans) == 0:
-		return f, models.Warnf("unknown-load",
-			"no number of users was held for long enough to measure, so the throughput stands for the load; add users in steps of a minute or more").At(users)
-	}
 	for _, span := range spans {
 		row := Observation{Origin: f.file.Name, Time: instant(span.To), Duration: span.Length(), Settings: l.entry.set}
 		f.putAt(&row, users, math.Round(100*l.series.Users(span))/100)
 		l.putRequests(f, &row, span)
 		f.rows = append(f.rows, row)
 	}
-	return f, models.Notef("rows-left-out", "found %d steady levels of load, and left out the ramps between them", len(f.rows))
+	return f
 }
 
 // plateaus looks in each stretch by itself, but judges the test as a whole.

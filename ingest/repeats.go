@@ -1,6 +1,8 @@
 package ingest
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -8,6 +10,38 @@ import (
 	"github.com/headroom/headroom/ingest/internal/tally"
 	"github.com/headroom/headroom/models"
 )
+
+// dropCopies leaves out each file of runs or intervals of load whose rows other files have too:
+// a copy, or the reports of a folder once more in one file.
+func dropCopies(data dataset) (_ dataset, ds models.Diagnostics) {
+	keys, holders := map[*frame][]string{}, map[string][]*frame{}
+	candidates := slices.DeleteFunc(slices.Clone(data.frames), func(f *frame) bool { return !slices.ContainsFunc(f.columns, isLoad) })
+	if len(candidates) < 2 {
+		return data, nil
+	}
+	for _, f := range candidates {
+		for _, row := range f.rows {
+			key := fmt.Sprint(row.Time.UnixNano(), row.Settings, f.columns[:len(row.Values)], row.Values)
+			keys[f], holders[key] = append(keys[f], key), union(holders[key], f)
+		}
+	}
+	// Of two, the one with fewer rows or the shorter name stays, as its name says more of them.
+	slices.SortStableFunc(candidates, func(a, b *frame) int {
+		return cmp.Or(len(a.rows)-len(b.rows), len(a.file.Name)-len(b.file.Name))
+	})
+	isCopy := map[*frame]bool{}
+	for _, f := range slices.Backward(candidates) {
+		original := func(key string) int {
+			return slices.IndexFunc(holders[key], func(other *frame) bool { return other != f && !isCopy[other] })
+		}
+		if first := keys[f][0]; !slices.ContainsFunc(keys[f], func(key string) bool { return original(key) < 0 }) {
+			ds = append(ds, models.Notef("duplicate-input", "left out, as it repeats the figures of other files, such as %s", holders[first][original(first)].file.Name).From(f.file.Name))
+			isCopy[f] = true
+		}
+	}
+	data.frames = slices.DeleteFunc(slices.Clone(data.frames), func(f *frame) bool { return isCopy[f] })
+	return data, ds
+}
 
 // dropRepeats counts a load test once if both its report and its log were read,
 // as from a folder. It keeps the log, unless only the report knows the load.

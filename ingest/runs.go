@@ -1,6 +1,8 @@
 package ingest
 
 import (
+	"strings"
+
 	"github.com/headroom/headroom/ingest/internal/record"
 	"github.com/headroom/headroom/ingest/internal/route"
 	"github.com/headroom/headroom/models"
@@ -83,13 +85,34 @@ func sum(parts []record.Totals) record.Totals {
 	return t
 }
 
-// checkLoads warns of runs that have no place on a curve.
-func checkLoads(frames []*frame) (ds models.Diagnostics) {
+// checkLoads warns of runs that have no place on a curve. Beside a curve they are left out, as
+// one run without a load would have the throughput stand for the load of all.
+func checkLoads(data dataset) (_ dataset, ds models.Diagnostics) {
+	frames, besideCurve := data.frames, hasCurve(data.frames)
+	data.frames = nil
 	for _, f := range frames {
+		fate := "it is left out"
+		if !f.lacksLoad || !besideCurve || len(f.rows) > 1 {
+			data.frames, fate = append(data.frames, f), "its throughput stands for the load"
+		}
 		if f.lacksLoad {
-			ds = append(ds, models.Warnf("unknown-load", "the test's users or rate are not known, so its throughput stands for the load; "+
-				"put them in its name, as in users-50, or in the site file, as in {file: NAME, set: {users: 50}}").From(f.file.Name))
+			ds = append(ds, models.Warnf("unknown-load", "the test's users or rate are not known, so %s; "+
+				"put them in its name, as in users-50, or in the site file, as in {file: NAME, set: {users: 50}}", fate).From(f.file.Name))
 		}
 	}
-	return ds
+	return data, ds
+}
+
+// hasCurve reports whether the frames hold runs at enough numbers of users to plan from.
+func hasCurve(frames []*frame) bool {
+	const fewest = 3 // by judgement
+	levels := map[float64]bool{}
+	for _, f := range frames {
+		for i := range f.rows {
+			if run, ok := runAt(f, &f.rows[i]); ok && strings.Contains(run.Settings, string(models.Users)) {
+				levels[run.Load] = true
+			}
+		}
+	}
+	return len(levels) >= fewest
 }

@@ -64,10 +64,12 @@ func (d Diagnostic) From(origins ...string) Diagnostic {
 
 // String is the text, after the first few origins.
 func (d Diagnostic) String() string {
-	const most = 3
+	const most, long = 3, 48 // origins, and bytes of one
 	switch n := len(d.Origins); {
 	case n == 0:
 		return d.Text
+	case n > 2 && len(d.Origins[0]) > long:
+		return fmt.Sprintf("%s and %d more: %s", d.Origins[0], n-1, d.Text)
 	case n > most:
 		return fmt.Sprintf("%s and %d more: %s", strings.Join(d.Origins[:most-1], ", "), n-most+1, d.Text)
 	}

@@ -48,7 +48,7 @@ type report struct {
 
 	failed, non2xx                       float64
 	connect, receive, length, exceptions float64 // the kinds of failed
-	hasKinds                             bool
+	hasKinds, keepsAlive                 bool
 }
 
 func (r *report) Read(line string) bool {
@@ -58,6 +58,7 @@ func (r *report) Read(line string) bool {
 	if match := targetLine.FindStringSubmatch(line); match != nil {
 		r.target += "/" + match[1]
 	}
+	r.keepsAlive = r.keepsAlive || strings.Contains(line, "Keep-Alive requests:")
 	if match := totalRow.FindStringSubmatch(line); match != nil {
 		r.times.Deviation = loadtest.Resolved(record.Number(match[1])/1e3, 1e-4)
 	}
@@ -96,7 +97,9 @@ func (r *report) Finish(run *record.Run, out *record.File) bool {
 		broken = r.failed
 	}
 	run.Totals, run.Users, run.Response = r.times, r.users, loadtest.Measured(r.millisEach/1e3)
-	run.Labels = loadtest.Target(r.target)
+	if run.Labels = loadtest.Target(r.target); r.keepsAlive {
+		run.Labels = append(run.Labels, record.Label{Name: "option", Text: "keepalive"})
+	}
 	run.Duration = cmp.Or(loadtest.Stated(r.requests/r.perSecond), r.seconds) // the printed one is rounded
 	loadtest.SetCounts(&run.Totals, r.requests, min(r.non2xx+broken, r.requests), r.perSecond)
 	loadtest.WarnOfMixedMean(run, out)

@@ -15,9 +15,10 @@ func distance(runs []Run, a, b []int) float64 {
 	for _, m := range [...]struct {
 		of        func(Run) float64
 		tolerance float64
+		mayPeak   bool
 	}{
-		{func(r Run) float64 { return r.Throughput }, throughputTolerance},
-		{func(r Run) float64 { return r.Response }, responseTolerance},
+		{func(r Run) float64 { return r.Throughput }, throughputTolerance, true},
+		{func(r Run) float64 { return r.Response }, responseTolerance, false},
 	} {
 		tolerance := m.tolerance
 		if !slices.ContainsFunc(b, func(i int) bool { return runs[i].Throughput > 0 }) {
@@ -28,7 +29,7 @@ func distance(runs []Run, a, b []int) float64 {
 		for x, first := range curvesOf(runs, a, m.of) {
 			for y, second := range theirs {
 				if x.settings == y.settings && (x.units == y.units || x.units*y.units == 0) {
-					gaps = append(gaps, first.gapsTo(second)...)
+					gaps = append(gaps, first.gapsTo(second, m.mayPeak)...)
 				}
 			}
 		}
@@ -95,10 +96,10 @@ func curvesOf(runs []Run, indexes []int, measure func(Run) float64) map[configur
 
 // gapsTo says how far other lies above c: at the loads that both have or, with
 // fewer than two of those, wherever one lies between two loads of the other.
-func (c curve) gapsTo(other curve) []point {
+func (c curve) gapsTo(other curve, mayPeak bool) []point {
 	var shared, between []point
 	for _, b := range other {
-		if own, isExact, ok := c.at(b.load); isExact {
+		if own, isExact, ok := c.at(b.load, mayPeak); isExact {
 			shared = append(shared, point{b.load, own.gapTo(b)})
 		} else if ok {
 			between = append(between, point{b.load, own.gapTo(b)})
@@ -108,7 +109,7 @@ func (c curve) gapsTo(other curve) []point {
 		return shared
 	}
 	for _, own := range c {
-		if b, isExact, ok := other.at(own.load); ok && !isExact {
+		if b, isExact, ok := other.at(own.load, mayPeak); ok && !isExact {
 			between = append(between, point{own.load, own.gapTo(b)})
 		}
 	}
@@ -119,8 +120,9 @@ func (c curve) gapsTo(other curve) []point {
 	return append(shared, between...)
 }
 
-// at is the band at a load, or the one that spans its two neighbours.
-func (c curve) at(load float64) (_ band, isExact, ok bool) {
+// at is the band at a load, or the one that spans its two neighbours. A measure that
+// may peak between them can have risen in proportion to the load.
+func (c curve) at(load float64, mayPeak bool) (_ band, isExact, ok bool) {
 	i, isExact := slices.BinarySearchFunc(c, load, func(b band, load float64) int { return cmp.Compare(b.load, load) })
 	switch {
 	case isExact:
@@ -128,7 +130,11 @@ func (c curve) at(load float64) (_ band, isExact, ok bool) {
 	case i == 0 || i == len(c):
 		return band{}, false, false
 	}
-	return band{load, min(c[i-1].low, c[i].low), max(c[i-1].high, c[i].high)}, false, true
+	below, above := c[i-1], c[i]
+	if mayPeak {
+		below.high += math.Log(load / below.load)
+	}
+	return band{load, min(below.low, above.low), max(below.high, above.high)}, false, true
 }
 
 func (b band) gapTo(other band) float64 { return max(other.low-b.high, 0) + min(other.high-b.low, 0) }

@@ -34,6 +34,7 @@ type Label struct {
 // A Group is the runs of one system under one test.
 type Group struct {
 	Name    string
+	IsVague bool    // the name is nothing that the runs are called
 	Runs    []int   // indexes
 	Members []Group // the proposals that it is made of
 	Loads   int     // how many different ones were run
@@ -41,6 +42,9 @@ type Group struct {
 
 	terms []string // that all its runs have
 }
+
+// All is the name of no group, so that it can stand for them all.
+const All = "all"
 
 // By judgement: the repeats of a load test on one machine seldom differ by more.
 const (
@@ -50,7 +54,10 @@ const (
 
 // Find divides runs into groups. The first has the most loads, and of several such it is the slowest.
 func Find(runs []Run) []Group {
-	proposals := propose(runs)
+	var proposals []Group
+	for _, p := range propose(runs) {
+		proposals = append(proposals, splitSweeps(runs, p)...)
+	}
 	name(proposals)
 	slices.SortStableFunc(proposals, func(a, b Group) int { return b.Loads - a.Loads })
 	var groups []Group
@@ -113,11 +120,12 @@ func name(groups []Group) {
 	for i := range groups {
 		g := &groups[i]
 		own := slices.DeleteFunc(slices.Clone(g.terms), func(term string) bool { return slices.Contains(common, term) })
-		if g.Name = strings.Join(own, "-"); g.Name == "" && len(g.Members) > 0 {
+		g.Name, g.IsVague = strings.Join(own, "-"), len(own) == 0 || strings.HasPrefix(own[len(own)-1], sweepTerm)
+		if g.Name == "" && len(g.Members) > 0 {
 			g.Name = g.Members[0].Name
 		}
 		g.Name = cmp.Or(g.Name, "plain")
-		if taken[g.Name]++; taken[g.Name] > 1 {
+		if taken[g.Name]++; taken[g.Name] > 1 || g.Name == All {
 			g.Name += "-" + strconv.Itoa(taken[g.Name])
 		}
 	}

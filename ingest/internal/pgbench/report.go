@@ -3,6 +3,7 @@ package pgbench
 
 import (
 	"math"
+	"path"
 	"regexp"
 	"strings"
 	"time"
@@ -19,6 +20,7 @@ func Report() record.Format {
 
 var (
 	progressLine = regexp.MustCompile(`progress: ([\d.]+) s, ([\d.]+) tps`)
+	settingLine  = regexp.MustCompile(`(transaction type|scaling factor|query mode): (.+)`)
 	scriptLine   = regexp.MustCompile(`SQL script \d+: (.*)`)
 	scriptTotals = regexp.MustCompile(`- (\d+) transactions \(`)
 )
@@ -100,6 +102,9 @@ func (r *report) read(line string) {
 	if match := scriptLine.FindStringSubmatch(line); match != nil {
 		r.Parts = append(r.Parts, record.Part{Label: strings.TrimSpace(match[1]), Totals: record.NoTotals()})
 		return
+	}
+	if match := settingLine.FindStringSubmatch(line); match != nil {
+		r.Labels = append(r.Labels, record.Label{Name: match[1], Text: strings.TrimPrefix(path.Base(match[2]), "<builtin:")})
 	}
 	totals := &r.Totals
 	if len(r.Parts) > 0 {

@@ -4,6 +4,7 @@ package readertest
 import (
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -153,7 +154,7 @@ func Fuzz(f *testing.F, format record.Format, cases []Case) {
 	f.Helper()
 	hints := []record.Hints{{}}
 	for _, c := range cases {
-		if !slices.Contains(hints, c.Hints) {
+		if !slices.ContainsFunc(hints, func(h record.Hints) bool { return reflect.DeepEqual(h, c.Hints) }) {
 			hints = append(hints, c.Hints)
 		}
 		f.Add(c.Text)

@@ -85,6 +85,11 @@ func (r *report) read(line string) {
 	if match := transactions.FindStringSubmatch(line); match != nil {
 		r.Completions, r.Throughput = record.Number(match[1]), record.Number(match[2])
 	}
+	for _, kind := range [...]string{"read", "write"} {
+		if n, ok := loadtest.After(line, " "+kind+":"); ok && n > 0 {
+			r.Labels = append(r.Labels, record.Label{Name: "queries", Text: kind})
+		}
+	}
 	if match := percentile.FindStringSubmatch(line); match != nil {
 		loadtest.SetPercentile(&r.Totals, record.Number(match[1]), record.Number(match[2])/1e3)
 	}

@@ -23,6 +23,7 @@ func (s *section) choose(all []*column) error {
 	if s.ofRequests = s.hasRequestRows(all); s.ofRequests {
 		s.chooseForRequests(all)
 	}
+	s.chooseByLittlesLaw(all)
 	perCore := s.dropSharesOfOneCore(all)
 	if !slices.ContainsFunc(s.columns, (*column).isOfRequests) {
 		s.columns = slices.DeleteFunc(s.columns, (*column).needsRequests)
@@ -46,10 +47,10 @@ func (s *section) choose(all []*column) error {
 	if perCore != nil {
 		s.out.Warnf("unknown-column", "passed over a column: %v", perCore)
 	}
+	s.findOfferedRate()
 	s.dropTwins()
 	s.columns = chooseTime(s.columns)
 	s.others = slices.DeleteFunc(slices.Clone(all), func(c *column) bool { return slices.Contains(s.columns, c) })
-	s.reportOthers()
 	return nil
 }
 
@@ -88,7 +89,7 @@ func (c *column) isOfRequests() bool {
 // requests, as Threads and Active are in a log of memory.
 func (c *column) needsRequests() bool {
 	f := c.address.Field
-	return c.rank >= threadsRank || c.kind == countColumn && c.rank != statedRank ||
+	return c.rank >= threadsRank && !c.isSure || c.kind == countColumn && c.rank != statedRank ||
 		c.rank != statedRank && c.address.Owner == "" && (f == models.Active || f == models.Waiting)
 }
 
@@ -109,7 +110,22 @@ func (s *section) dropSharesOfOneCore(all []*column) (reason error) {
 	return reason
 }
 
-// dropTwins keeps one column of each meaning: the one that was stated, else the load that varies, else the surest, else the first.
+// findOfferedRate takes the load of an open test from a second rate, as in request_rate,throughput or qps,actual_qps.
+func (s *section) findOfferedRate() {
+	rates := slices.DeleteFunc(slices.Clone(s.columns), func(c *column) bool {
+		return c.kind != measureColumn || c.address != models.Address{Field: models.Throughput}
+	})
+	if s.load() != nil || s.find(timeColumn) != nil || len(rates) != 2 {
+		return
+	}
+	asked, seen := rates[0], rates[1]
+	if asked.rank > nativeRank && (asked.senses == ofRequests|ofRate || parsePhrase(seen.name).isActual) {
+		asked.kind, asked.address.Field = settingColumn, models.Rate
+	}
+}
+
+// dropTwins keeps one column of each meaning: the one that was stated, else the one that
+// obeys Little's law, else the load that varies, else the surest, else the first.
 func (s *section) dropTwins() {
 	for _, c := range s.columns {
 		if c.kind == countColumn && strings.Contains(c.unit, "/") {
@@ -118,7 +134,8 @@ func (s *section) dropTwins() {
 	}
 	isVaried := func(c *column) bool { return c.address.Field == models.Users && s.varies(c) }
 	ranked := slices.SortedStableFunc(slices.Values(s.columns), func(a, b *column) int {
-		return cmp.Or(rankOf(a.rank == statedRank)-rankOf(b.rank == statedRank), rankOf(isVaried(a))-rankOf(isVaried(b)), a.rank-b.rank)
+		return cmp.Or(rankOf(a.rank == statedRank)-rankOf(b.rank == statedRank), rankOf(a.isSure)-rankOf(b.isSure),
+			rankOf(isVaried(a))-rankOf(isVaried(b)), a.rank-b.rank)
 	})
 	s.columns = slices.DeleteFunc(s.columns, func(c *column) bool {
 		best := ranked[slices.IndexFunc(ranked, func(other *column) bool {
@@ -126,8 +143,8 @@ func (s *section) dropTwins() {
 		})]
 		differs := func(l line) bool { return l.cell(c.index) != l.cell(best.index) }
 		if best != c && best.rank == c.rank && (c.kind == settingColumn || c.kind == measureColumn) && slices.ContainsFunc(s.body, differs) {
-			s.out.Report(models.Warnf("guessed-column", "%s and %s could both be %s, and the first was read; to choose, add --column %q",
-				best.name, c.name, c.address, c.name+"="+c.address.String()).At(c.address))
+			s.out.Report(models.Warnf("guessed-column", "read %s as %s, which %s could be too; to read that instead, add --column %q",
+				best.name, c.address, c.name, c.name+"="+c.address.String()).At(c.address))
 		}
 		return best != c
 	})
@@ -149,6 +166,7 @@ func chooseTime(columns []*column) []*column {
 
 // reportOthers names the columns that are not read. That is a warning if one of them may be what the table lacks.
 func (s *section) reportOthers() {
+	const shortestTypo = 6 // bytes, by judgement: any shorter word is like some address
 	var names []string
 	isPositive := func(c *column) bool {
 		return slices.ContainsFunc(s.body, func(l line) bool { return record.Number(strings.TrimSuffix(l.cell(c.index), "%")) > 0 })
@@ -160,13 +178,13 @@ func (s *section) reportOthers() {
 		}
 		_, err := models.ParseAddress(fmt.Sprintf("%.80s", c.name))
 		switch {
-		case c.kind == unknownColumn && c.senses&ofFailure != 0 && c.senses&(ofRate|ofPercent) != 0 && isPositive(c):
+		case c.senses&ofFailure != 0 && c.senses&ofOther == 0 && s.with(models.Failures) == nil && !s.ofRequests && isPositive(c):
 			s.out.Warnf("failed-requests", "passed over %s, though it shows that requests failed; throughput must count only those that succeeded", c.name)
-		case c.kind == unknownColumn && c.senses&^ofCPU == 0 && err != nil && strings.Contains(err.Error(), "did you mean"):
+		case c.kind == unknownColumn && c.senses&^ofCPU == 0 && len(c.name) >= shortestTypo && isPositive(c) && err != nil && strings.Contains(err.Error(), "did you mean"):
 			s.out.Warnf("unknown-column", "passed over a column: %v", err)
 		default:
 			names = append(names, fmt.Sprintf("%.60q", c.name))
-			mayMatter = mayMatter || c.kind == unknownColumn && c.senses&ofOther == 0 && isPositive(c)
+			mayMatter = mayMatter || c.kind == unknownColumn && (c.senses&ofOther == 0 || c.senses&ofPerSecond != 0) && isPositive(c)
 		}
 	}
 	if len(names) > mostListed {
@@ -178,6 +196,6 @@ func (s *section) reportOthers() {
 	case mayMatter && !isComplete:
 		s.out.Warnf("unknown-column", "passed over the columns %s; %s", strings.Join(names, ", "), HowToState)
 	default:
-		s.out.Notef("unknown-column", "passed over the columns %s", strings.Join(names, ", "))
+		s.out.Notef("read-columns", "passed over the columns %s", strings.Join(names, ", "))
 	}
 }

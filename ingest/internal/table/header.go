@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -38,11 +39,13 @@ type column struct {
 	index   int
 	kind    kind
 	address models.Address
-	rank    int    // of the columns with one meaning, the lowest is read
-	senses  sense  // of the words in its name
-	unit    string // from the header
-	hasUnit bool   // there or in a cell
-	isWhole bool   // it is a setting that takes no fraction
+	rank    int     // of the columns with one meaning, the lowest is read
+	senses  sense   // of the words in its name
+	unit    string  // from the header
+	scale   float64 // from the header; 0 for none
+	isSure  bool    // Little's law bears its meaning out
+	hasUnit bool    // there or in a cell
+	isWhole bool    // it is a setting that takes no fraction
 	values  []float64
 }
 
@@ -87,13 +90,16 @@ func newColumn(name string) *column {
 	}
 	stem, unit := cutUnit(name)
 	p := parsePhrase(name)
-	c.senses = p.senses
-	if rest := parsePhrase(stem); p.unknown > rest.unknown && rest.unknown == 0 { // a unit that is not known must not pass for seconds
+	if c.senses = p.senses; p.has(ofPerSecond | ofRequests) {
+		c.scale = p.scale
+	}
+	if rest := parsePhrase(stem); p.unknown > rest.unknown && rest.unknown == 0 && p.unit == "" { // a unit that is not known must not pass for seconds
 		p.unit, p.unknown = unit, 0
 	}
-	if c.kind, c.address = native(stem); c.kind != unknownColumn && (c.address.Owner != "" || parsePhrase(unit).senses&^(ofTimeUnit|ofPerSecond|ofRequests|ofPercent) == 0) {
+	isPlainUnit := c.scale == 0 && parsePhrase(unit).senses&^(ofTimeUnit|ofPerSecond|ofRequests|ofPercent) == 0
+	if c.kind, c.address = native(stem); c.kind != unknownColumn && (c.address.Owner != "" || isPlainUnit) {
 		c.unit, c.rank = unit, nativeRank
-		if c.address.Field == models.Throughput && p.has(ofPerSecond) && p.unknown == 0 {
+		if c.address.Field == models.Throughput && strings.HasPrefix(p.unit, "/") {
 			c.unit = p.unit
 		}
 		return c
@@ -155,7 +161,7 @@ func native(name string) (kind, models.Address) {
 		return settingColumn, models.Address{Owner: "cpu", Field: models.Count}
 	case standsAlone(f):
 		return kindOf(f), models.Address{Field: f}
-	case !strings.Contains(name, "."):
+	case !strings.Contains(name, "."), strings.Contains(name, ". "):
 		return unknownColumn, models.Address{}
 	}
 	a, err := models.ParseAddress(name)
@@ -188,7 +194,7 @@ func owned(name string) (kind, models.Address) {
 		}
 		// Without a dot, "max latency" would be the latency of a workload called max.
 		isShare := a.Field == models.Utilization || a.Field == models.Useful
-		if name[gap[0]] == '.' || gap[0] == strings.IndexAny(name, "_ ") && !qualifier.MatchString(owner) && (isShare || isField) {
+		if name[gap[0]:gap[1]] == "." || gap[0] == strings.IndexAny(name, "._ ") && !qualifier.MatchString(owner) && (isShare || isField) {
 			return k, models.Address{Owner: plainOwner(owner, name), Field: a.Field}
 		}
 		break
@@ -211,8 +217,8 @@ func (g glossary) column(name string) *column {
 	}
 	c := newColumn(g[at].Meaning)
 	if c.name, c.rank = name, statedRank; c.unit == "" && c.kind >= durationColumn {
-		if unit := parsePhrase(name).unit; c.takes(unit) {
-			c.unit = unit
+		if p := parsePhrase(name); c.takes(p.unit) {
+			c.unit, c.scale = p.unit, cmp.Or(c.scale, newColumn(name).scale)
 		}
 	}
 	return c
@@ -280,5 +286,5 @@ func Heading(name string) (a models.Address, scale float64, err error) {
 		return a, 0, err
 	}
 	scale, err = c.address.Field.ParseNumber("1 " + c.unit)
-	return c.address, scale, err
+	return c.address, scale * cmp.Or(c.scale, 1), err
 }

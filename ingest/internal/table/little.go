@@ -47,6 +47,8 @@ func (s *section) checkResponseUnit() {
 			s.rescale(c, "ms", evidence)
 		case perUser && n > 1000*tail*leastPerUser && n < 1000*mostPerUser*slack:
 			s.rescale(c, "us", evidence)
+		case perUser && n > 1e6*tail*leastPerUser && n < 1e6*mostPerUser*slack:
+			s.rescale(c, "ns", evidence)
 		case !perUser && n > manyInFlight && typical(c.values) >= longResponse:
 			s.out.Report(models.Warnf("guessed-unit", "read %s as seconds, which makes %.0f requests at a time; if it is in milliseconds, head it \"%s (ms)\"", c.name, n, c.name).At(c.address))
 		}
@@ -67,11 +69,14 @@ func (s *section) checkPercentileUnits() {
 	}
 }
 
-// rescale takes a column of seconds to be in ms or us after all.
+// rescale takes a column of seconds to be in ms, us or ns after all.
 func (s *section) rescale(c *column, unit, evidence string) {
 	per, name := 1e3, "milliseconds"
-	if unit == "us" {
+	switch unit {
+	case "us":
 		per, name = 1e6, "microseconds"
+	case "ns":
+		per, name = 1e9, "nanoseconds"
 	}
 	c.divide(per)
 	c.unit = unit
@@ -82,11 +87,16 @@ func (s *section) rescale(c *column, unit, evidence string) {
 func (s *section) explain() {
 	var readings []string
 	for _, c := range s.columns {
-		if c.rank == nativeRank || c.kind < settingColumn || c.kind == countColumn && !slices.ContainsFunc(c.values, isNumber) {
+		if c.rank == nativeRank || c.kind < settingColumn {
 			continue
 		}
 		reading := fmt.Sprintf("%s as %s", c.name, c.address)
-		if c.unit != "" {
+		switch {
+		case c.kind == countColumn:
+			reading = fmt.Sprintf("%s over the duration as %s", c.name, c.address)
+		case c.scale > 0:
+			reading += fmt.Sprintf(" (× %s%s)", models.Count.Format(c.scale), c.unit)
+		case c.unit != "":
 			reading += " (" + c.unit + ")"
 		}
 		readings = append(readings, reading)
@@ -94,13 +104,27 @@ func (s *section) explain() {
 	if len(readings) == 0 {
 		return
 	}
-	law := ""
-	if response := s.with(models.Response); response != nil {
-		if n, perUser := s.inFlight(response); perUser && n > 0 {
-			law = fmt.Sprintf("; by Little's law, throughput × response then keeps %s of the users waiting", models.Utilization.Format(n))
-		}
+	s.out.Notef("read-columns", "read %s%s", strings.Join(readings, ", "), s.verdict())
+}
+
+// verdict holds the reading against Little's law. It is "" if the table lacks a term of that.
+func (s *section) verdict() string {
+	response := s.with(models.Response)
+	if response == nil {
+		return ""
 	}
-	s.out.Notef("read-columns", "read %s%s", strings.Join(readings, ", "), law)
+	n, perUser := s.inFlight(response)
+	if !perUser || !(n > 0) {
+		return ""
+	}
+	product := fmt.Sprintf("throughput × response is %s of the users", models.Utilization.Format(n))
+	switch {
+	case n > 1+lawTolerance:
+		return "; that breaks Little's law, as " + product
+	case n < 1-lawTolerance:
+		return "; " + product + ", so by Little's law the others pause between requests, or a column or its unit is misread"
+	}
+	return "; that fits Little's law, as " + product
 }
 
 // typical is the median of the values that are known.

@@ -181,7 +181,7 @@ func (c *column) number(cell string, m mark) (float64, error) {
 	if x < 0 {
 		return 0, fmt.Errorf("%s is negative; leave the cell empty if it was not measured", cell)
 	}
-	return x, nil
+	return x * cmp.Or(c.scale, 1), nil
 }
 
 // checkShares tells shares of 1 from percentages.

@@ -106,7 +106,7 @@ func (s *section) readRequests() error {
 	}
 	s.out.Notef("read-columns", "read each row as one request that took %s", s.with(models.Response).name)
 	if s.find(statusColumn) == nil {
-		s.out.Notef("missing-field", "no column has the requests' status, so all count as successful")
+		s.out.Notef("limited-recording", "no column has the requests' status, so all count as successful")
 	}
 	if s.find(timeColumn) != nil && s.with(models.Users) == nil {
 		for _, q := range requests {

@@ -46,6 +46,7 @@ func (s *section) parse() error {
 			return err
 		}
 	}
+	s.dropIdleCounts()
 	s.checkResponseUnit()
 	s.checkPercentileUnits()
 	return nil
@@ -98,12 +99,27 @@ func (s *section) finish(c *column) error {
 			return other.kind == measureColumn && (other.address == c.address || s.load() != nil)
 		}):
 			c.values[i] = math.NaN()
-			s.out.Notef("rows-left-out", "passed over %s, which is a count with no duration", c.name)
 		default:
 			return record.Errorf(row.Line, "%s is a count, but the row has no duration; add a column duration, or give throughput instead", c.name)
 		}
 	}
 	return nil
+}
+
+// dropIdleCounts passes over the counts that gave no rate, or one that another column states.
+func (s *section) dropIdleCounts() {
+	var kept []*column
+	for _, c := range s.columns {
+		statesRate := func(other *column) bool {
+			return other.kind == measureColumn && other.address == c.address && slices.ContainsFunc(other.values, isNumber)
+		}
+		if c.kind == countColumn && (!slices.ContainsFunc(c.values, isNumber) || slices.ContainsFunc(s.columns, statesRate)) {
+			s.others = append(s.others, c)
+		} else {
+			kept = append(kept, c)
+		}
+	}
+	s.columns = kept
 }
 
 // labels are the cells of a run that are not read. An interval has none.
@@ -131,10 +147,7 @@ func (s *section) appendTo(t *record.Table) {
 				t.Rows[i].Values = append(t.Rows[i].Values, math.NaN())
 			}
 		}
-		// A rate that is stated goes before one worked out from a count.
-		if at := slices.Index(t.Measures, c.address); measured[at] == nil || c.kind == measureColumn {
-			measured[at] = c
-		}
+		measured[slices.Index(t.Measures, c.address)] = c
 	}
 	for i, row := range s.rows {
 		row.Values = slices.Repeat([]float64{math.NaN()}, len(t.Measures))

@@ -126,12 +126,14 @@ func (g *grid) section(header line, body []line, out *record.File) error {
 		}
 	}
 	if s.ofRequests {
+		s.reportOthers()
 		return s.readRequests()
 	}
 	if err := s.parse(); err != nil {
 		return err
 	}
 	s.explain()
+	s.reportOthers()
 	s.appendTo(&out.Table)
 	return nil
 }

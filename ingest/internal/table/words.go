@@ -45,12 +45,12 @@ const (
 
 func senseOf(word string) sense {
 	switch word {
-	case "users", "user", "clients", "client", "concurrency", "concurrent", "conc", "vus", "vu", "vusers", "parallelism":
+	case "users", "user", "clients", "client", "concurrency", "concurrent", "conc", "vus", "vu", "vusers", "parallelism", "parallel", "iodepth", "qd":
 		return ofUsers
 	case "threads", "thread", "connections", "connection", "conns", "conn", "workers", "sessions", "terminals", "goroutines":
 		return ofThreads
 	case "requests", "request", "reqs", "req", "transactions", "transaction", "trans", "txns", "txn", "tx", "operations", "ops", "op",
-		"queries", "query", "calls", "messages", "msgs", "msg", "events", "responses":
+		"queries", "query", "calls", "messages", "msgs", "msg", "events", "responses", "hits", "pages", "iterations", "iters", "samples", "inferences":
 		return ofRequests
 	case "completions", "completed", "complete", "successful", "successes", "success", "succeeded", "ok":
 		return ofSuccess
@@ -62,7 +62,7 @@ func senseOf(word string) sense {
 		return ofPerSecond
 	case "target", "offered", "arrival", "requested", "intended":
 		return ofOffered
-	case "latency", "latencies", "lat", "response", "resp", "responsetime", "rt", "rtt":
+	case "latency", "latencies", "lat", "response", "resp", "responsetime", "rt", "rtt", "e2el":
 		return ofResponse
 	case "time":
 		return ofTime
@@ -95,11 +95,10 @@ func senseOf(word string) sense {
 	case "min", "minimum", "max", "maximum", "peak", "best", "worst", "fastest", "slowest", "std", "stdev", "stddev", "sd", "dev", "deviation",
 		"var", "variance", "cv", "ci", "jitter", "sum", "low", "high", "lower", "upper", "tail", "delta", "diff", "change", "ratio", "speedup",
 		"expected", "predicted", "theoretical", "ideal", "relative", "normalized", "limit", "timeout", "slo", "sla", "warmup", "ramp", "id", "size",
-		"b", "bytes", "kb", "mb", "gb", "kib", "mib", "gib", "kbps", "mbps", "gbps", "mbit", "transfer", "token", "tokens", "tok",
+		"b", "bytes", "kb", "mb", "gb", "kib", "mib", "gib", "kbps", "mbps", "gbps", "mbit", "gbit", "bps", "bits", "bandwidth", "bw", "ttft", "ttfb", "transfer", "token", "tokens", "tok",
 		"mem", "memory", "ram", "heap", "swap", "gc", "disk", "io", "net", "network", "connect", "dns", "tls", "first", "queue", "wait", "idle":
 		return ofOther
-	case "of", "in", "the", "at", "is", "number", "num", "no", "nr", "n", "count", "level", "virtual", "http", "sql", "e2e",
-		"achieved", "actual", "measured", "observed", "utc", "unix", "iso":
+	case "of", "in", "the", "at", "is", "number", "num", "no", "nr", "n", "count", "level", "virtual", "http", "sql", "e2e", "utc", "unix", "iso":
 		return ofNothing
 	}
 	return 0
@@ -124,26 +123,46 @@ func timeUnit(word string) string {
 	return ""
 }
 
+// multiple is what a word multiplies a number by, and the word without that: kops are thousands of ops.
+func multiple(word string) (scale float64, rest string) {
+	switch word {
+	case "k", "thousand", "thousands", "x1000", "1e3":
+		return 1e3, ""
+	case "million", "millions", "1e6":
+		return 1e6, ""
+	}
+	if scale := map[byte]float64{'k': 1e3, 'm': 1e6}[word[0]]; scale > 0 && senseOf(word[1:])&(ofRequests|ofPerSecond) != 0 {
+		return scale, word[1:]
+	}
+	return 0, word
+}
+
 // A phrase is the name of a column, taken apart.
 type phrase struct {
 	senses     sense
 	unit       string
 	percentile models.Field
-	unknown    int // words that have no sense
+	scale      float64 // 0 unless the numbers are thousands or millions
+	isActual   bool    // it says that it was measured, and not asked for
+	isPerTime  bool    // it is a rate, of things that may or may not be requests
+	unknown    int     // words that have no sense
 }
 
 var (
-	camelCase  = regexp.MustCompile(`(\p{Ll}\p{Ll}|\d)(\p{Lu})`)
+	camelCase  = regexp.MustCompile(`(\p{Ll}\p{Ll}|\d)(\p{Lu})|(\p{Lu}\p{Lu})(\p{Lu}\p{Ll}\p{Ll})`)
+	numberOf   = regexp.MustCompile(`\b(?:n|num)(users|clients|threads|conns|connections|workers)\b`)
 	percentile = regexp.MustCompile(`\b(?:(?:p|pct|perc|percentile) ?\(?(\d\d(?:[. ]?9+)?)(?:th)?|` +
-		`(\d\d(?:\.9+)?)(?:(?:th|%)? ?(?:percentile|pctl?|line|ile)\b|th\b|%|p\b))`)
-	symbols = strings.NewReplacer("%", " pct ", "/", " per ", "(min)", " minutes ", "[min]", " minutes ", "date/time", "datetime", "1/", " per ")
+		`(\d\d(?:\.9+)?)(?:(?:th|%)? ?(?:percentile|pctl?|line|ile)\b|th\b|%|p\b)|(50|9[059])\b)`)
+	symbols = strings.NewReplacer("%", " pct ", "/", " per ", "(min)", " minutes ", "[min]", " minutes ", "date/time", "datetime", "1/", " per ",
+		"10^3", "1e3", "10^6", "1e6", "queue depth", "qd", "max concurrency", "concurrency", "server cpu", "cpu", "host cpu", "cpu")
 )
 
 func wordsOf(name string) []string {
-	name = strings.ToLower(camelCase.ReplaceAllString(strings.ReplaceAll(name, "_", " "), "$1 $2"))
+	name = strings.ToLower(camelCase.ReplaceAllString(strings.ReplaceAll(name, "_", " "), "$1$3 $2$4"))
+	name = numberOf.ReplaceAllString(name, "$1")
 	name = percentile.ReplaceAllStringFunc(name, func(spelled string) string {
 		m := percentile.FindStringSubmatch(spelled)
-		return " p" + strings.NewReplacer(".", "", " ", "").Replace(m[1]+m[2]) + " "
+		return " p" + strings.NewReplacer(".", "", " ", "").Replace(m[1]+m[2]+m[3]) + " "
 	})
 	return strings.FieldsFunc(symbols.Replace(name), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
 }
@@ -151,7 +170,11 @@ func wordsOf(name string) []string {
 func parsePhrase(name string) (p phrase) {
 	words := wordsOf(name)
 	for i := 0; i < len(words); i++ {
-		switch word := words[i]; {
+		scale, word := multiple(words[i])
+		switch p.scale = cmp.Or(scale, p.scale); {
+		case word == "":
+		case word == "achieved", word == "actual", word == "measured", word == "observed":
+			p.isActual = true
 		case word == "per" && i+1 < len(words):
 			i++
 			p.divide(words[i])
@@ -174,7 +197,7 @@ func parsePhrase(name string) (p phrase) {
 		p.unit = "%"
 	case p.has(ofPerSecond) && p.has(ofTimeUnit): // as in throughput_req_s
 		p.senses, p.unit = p.senses&^ofTimeUnit, "/"+p.unit
-	case p.senses&^ofMean == ofRequests|ofTimeUnit && p.unit == "s": // as in ops_sec
+	case p.senses&^ofMean == ofRequests|ofTimeUnit && p.unit == "s", p.senses == ofRequests && p.scale > 0: // as in ops_sec and Mops
 		p.senses, p.unit = ofRequests|ofPerSecond, "/s"
 	}
 	return p
@@ -184,10 +207,8 @@ func parsePhrase(name string) (p phrase) {
 func (p *phrase) divide(word string) {
 	switch {
 	case timeUnit(word) != "" || word == "min":
+		p.isPerTime = p.unknown > 0 && !p.has(ofPerSecond|ofRequests|ofSuccess|ofFailure|ofOffered|ofRate)
 		p.senses, p.unit = p.senses|ofPerSecond, "/"+cmp.Or(timeUnit(word), word)
-		if !p.has(ofRequests|ofSuccess|ofFailure|ofOffered|ofRate) && p.unknown > 0 {
-			p.senses |= ofOther // of something that is no request
-		}
 	case senseOf(word) == ofRequests:
 		p.senses |= ofResponse
 	default:
@@ -209,16 +230,19 @@ func (p phrase) meaning() (_ kind, _ models.Address, rank int) {
 	)
 	field := func(f models.Field) models.Address { return models.Address{Field: f} }
 	switch {
+	case p.isPerTime:
 	case p.is(ofPercentile, timing) && p.percentile.IsPercentile():
 		return measureColumn, field(p.percentile), 0
-	case p.is(ofResponse, timing|ofMean):
+	case p.is(ofResponse, timing|ofMean|ofUsers):
 		return measureColumn, field(models.Response), rankOf(p.has(ofMean)) + rankOf(!p.has(ofTotal))
 	case p.is(ofOffered, rating) && p.has(ofPerSecond|ofRate):
 		return settingColumn, field(models.Rate), 0
 	case p.is(ofFailure, rating) && p.has(ofPerSecond):
 		return measureColumn, field(models.Failures), 0
 	case p.is(ofPerSecond, rating):
-		return measureColumn, field(models.Throughput), rankOf(p.has(ofSuccess))
+		return measureColumn, field(models.Throughput), rankOf(p.has(ofSuccess) || p.isActual)
+	case p.is(ofPerSecond, rating|ofPercentile) && p.percentile == models.P50: // of repeats
+		return measureColumn, field(models.Throughput), 2
 	case p.is(ofThink, ofTime|ofTimeUnit|ofMean):
 		return settingColumn, field(models.Think), 0
 	case p.is(ofUsers, ofThreads|ofRequests|ofTotal) && p.senses != ofUsers|ofRequests|ofTotal:
