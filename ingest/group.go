@@ -49,7 +49,7 @@ func chooseGroup(frames []*frame, sources []Source) (kept []*frame, dropped []st
 	}
 	if hasRivals(chosen, runs) {
 		ds = append(ds, models.Notef("grouped-runs", "took the runs called %s for one test, as their results do not clearly differ; --group NAME takes some alone",
-			list(groupNames(chosen.Members))))
+			list(groups.Names(chosen.Members))))
 	}
 	others := map[place]bool{}
 	for _, p := range places {
@@ -84,14 +84,7 @@ func pick(found []groups.Group, choice string) (groups.Group, error) {
 	if at := slices.IndexFunc(all, func(g groups.Group) bool { return choice == "" || g.Name == choice }); at >= 0 {
 		return all[at], nil
 	}
-	return groups.Group{}, models.UnknownWord("group", choice, union(groupNames(all), groups.All))
-}
-
-func groupNames(all []groups.Group) (names []string) {
-	for _, g := range all {
-		names = union(names, g.Name)
-	}
-	return names
+	return groups.Group{}, models.UnknownWord("group", choice, union(nil, append(groups.Names(all), groups.All)...))
 }
 
 func describeGroups(found []groups.Group, places []place) string {
@@ -102,7 +95,8 @@ func describeGroups(found []groups.Group, places []place) string {
 		if len(g.Runs) == 1 {
 			text = g.Name + " (1 run"
 		}
-		if first := places[g.Runs[0]]; g.IsVague {
+		first := places[g.Runs[0]]
+		if named := first.frame.ownName.tokens(); len(union(named, tokens(g.Name)...)) > len(named) {
 			text += " such as " + first.frame.rows[first.row].Origin
 		}
 		if g.Peak > 0 {
@@ -179,14 +173,24 @@ func runAt(f *frame, row *Observation) (run groups.Run, ok bool) {
 	}
 	for _, s := range settings {
 		if isLoadSetting(s.Address) && run.Load == 0 && s.Operation == models.Assign {
-			run.Load, facts = s.Value.Number, append(facts, s.Address.String())
+			run.Load, run.IsClosed, facts = s.Value.Number, s.Address.Field != models.Rate, append(facts, s.Address.String())
 		} else {
 			facts = append(facts, s.String())
 		}
 	}
+	if !run.IsClosed { // the rates that repeats of an open test reach are never quite equal
+		run.Load, _ = strconv.ParseFloat(strconv.FormatFloat(run.Load, 'g', 2, 64), 64)
+	}
 	slices.Sort(facts)
 	run.Settings = strings.Join(append(facts, owners...), " ")
 	return run, run.Load > 0 && len(owners) == 1
+}
+
+func originsOf(ds models.Diagnostics) (origins []string) {
+	for _, d := range ds {
+		origins = append(origins, d.Origins...)
+	}
+	return origins
 }
 
 // about drops what the diagnostics say of files that are not used.

@@ -58,6 +58,7 @@ func Read(ctx context.Context, sources []Source, opts Options) (*Reading, error)
 	}
 	data, ofCopies := dropCopies(data)
 	data, ofRepeats := dropRepeats(data)
+	ofFiles = about(ofFiles, originsOf(slices.Concat(ofCopies, ofRepeats)))
 	data, ofNames := numberRuns(data, newResolver(opts.Site))
 	data, ofLogs := assignWorkloads(data, sorter)
 	data, ofTests := splitTests(data, opts.Site)
@@ -74,9 +75,11 @@ func Read(ctx context.Context, sources []Source, opts Options) (*Reading, error)
 	if err != nil {
 		return nil, err
 	}
+	ofStrays := checkStrays(joined, opts.Site)
 	seen, ofSettings := assemble(joined, data.columns, opts.Site, sorter.Classes())
 	seen.Routes = inMatchOrder(data.routes)
 
-	all := models.Diagnostics(nil).With(about(slices.Concat(ofGroups, ofPaths, ofFiles, ofCopies, ofRepeats, ofNames, ofLoads, ofLogs, ofTests, ofClocks, ofJoin, ofSettings), dropped)...)
+	all := slices.Concat(ofGroups, ofPaths, ofFiles, ofCopies, ofRepeats, ofNames, ofLoads, ofStrays, ofLogs, ofTests, ofClocks, ofJoin, ofSettings)
+	all = models.Diagnostics(nil).With(about(all, dropped)...)
 	return &Reading{Observations: seen, Files: data.files, Diagnostics: all, Warnings: all.Warnings(), Notes: all.Notes()}, nil
 }

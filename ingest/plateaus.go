@@ -36,7 +36,7 @@ func splitTests(data dataset, site *models.Site) (_ dataset, ds models.Diagnosti
 			continue
 		}
 		f := testFrame(l, spans, users)
-		ds = append(ds, models.Notef("rows-left-out", "found %d steady levels of load, and left out the ramps between them", len(f.rows)).From(f.file.Name))
+		ds = append(ds, models.Notef("rows-left-out", "read the steady levels of load (%d), and left out the ramps", len(f.rows)).From(f.file.Name))
 		data.frames, data.columns = append(data.frames, f), union(data.columns, f.columns...)
 		if slices.ContainsFunc(logs, func(other log) bool {
 			return other.tally != l.tally && other.isTest && other.tally.Span().Overlap(l.tally.Span()) > l.tally.Span().Length()/2

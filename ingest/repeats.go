@@ -52,7 +52,7 @@ func dropRepeats(data dataset) (_ dataset, ds models.Diagnostics) {
 		if at := slices.IndexFunc(data.logs, func(l log) bool { return sumsUp(f, l) }); at >= 0 {
 			l := data.logs[at]
 			if l.isTest || f.lacksLoad {
-				ds = append(ds, models.Notef("duplicate-input", "left out, as it sums up the same test as %s", list(namesOf(l.files))).From(f.file.Name))
+				ds = append(ds, models.Notef("duplicate-input", "left out, as it sums up the same test as a log that was read").From(f.file.Name))
 				continue
 			}
 			ds = append(ds, models.Notef("duplicate-input", "of the same test as %s, and read only for its time", f.file.Name).From(namesOf(l.files)...))

@@ -1,7 +1,8 @@
 package ingest
 
 import (
-	"strings"
+	"cmp"
+	"slices"
 
 	"github.com/headroom/headroom/ingest/internal/record"
 	"github.com/headroom/headroom/ingest/internal/route"
@@ -103,13 +104,30 @@ func checkLoads(data dataset) (_ dataset, ds models.Diagnostics) {
 	return data, ds
 }
 
+// checkStrays warns of intervals of requests beside a curve, which change the question that is answered if there is no site.
+func checkStrays(joined []*frame, site *models.Site) (ds models.Diagnostics) {
+	if site != nil || !hasCurve(joined) {
+		return nil
+	}
+	for _, f := range joined {
+		if len(f.rows) == 0 || f.isTest || f.rows[0].Time.IsZero() || !slices.ContainsFunc(f.columns, isLoad) {
+			continue
+		}
+		if run, _ := runAt(f, &f.rows[0]); run.Load == 0 {
+			ds = append(ds, models.Warnf("unknown-load", "has no users, unlike the load tests beside it, so its throughput may be taken for the load to plan for; "+
+				"if it only recorded those tests, leave it out with --exclude").From(cmp.Or(f.file.Name, fileOf(f.rows[0].Origin))))
+		}
+	}
+	return ds
+}
+
 // hasCurve reports whether the frames hold runs at enough numbers of users to plan from.
 func hasCurve(frames []*frame) bool {
 	const fewest = 3 // by judgement
 	levels := map[float64]bool{}
 	for _, f := range frames {
 		for i := range f.rows {
-			if run, ok := runAt(f, &f.rows[i]); ok && strings.Contains(run.Settings, string(models.Users)) {
+			if run, ok := runAt(f, &f.rows[i]); ok && run.IsClosed {
 				levels[run.Load] = true
 			}
 		}

@@ -3,12 +3,15 @@ package cli
 import (
 	"cmp"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/headroom/headroom/ingest"
+	"github.com/headroom/headroom/models"
 )
 
 // addInputFlags adds the flags that say how to read measurements.
@@ -34,4 +37,15 @@ func (a *app) amendSources(sources []ingest.Source) error {
 		s.Exclude, s.Columns, s.Group = slices.Concat(s.Exclude, a.flags.exclude), slices.Concat(columns, s.Columns), cmp.Or(a.flags.group, s.Group)
 	}
 	return nil
+}
+
+// unusedSiteFiles tells of site files that lie in folders of measurements, and whose targets may be thought to hold.
+func unusedSiteFiles(folders []string) (ds models.Diagnostics) {
+	for _, folder := range folders {
+		path := filepath.Join(folder, defaultSiteFile)
+		if _, err := os.Stat(path); err == nil {
+			ds = append(ds, models.Notef("passed-over", "a site file is used only if it is named, or if nothing is").From(path))
+		}
+	}
+	return ds
 }

@@ -51,6 +51,9 @@ func (a *app) read(ctx context.Context, files []string) (*study, error) {
 	defer bar.close()
 	s.reading, err = ingest.Read(ctx, s.config.Measurements,
 		ingest.Options{Site: s.config.Site, Stdin: a.stdin, Getenv: os.Getenv, Progress: bar.update})
+	if err == nil && s.config.File == "" {
+		s.reading.Diagnostics = s.reading.Diagnostics.With(unusedSiteFiles(files)...)
+	}
 	return s, err
 }
 

@@ -22,6 +22,7 @@ type Run struct {
 	Units    float64 // of the processor, as recorded; 0 if not known
 
 	Load                 float64
+	IsClosed             bool    // the load is users, and no rate
 	Throughput, Response float64 // NaN if not known
 }
 
@@ -34,7 +35,6 @@ type Label struct {
 // A Group is the runs of one system under one test.
 type Group struct {
 	Name    string
-	IsVague bool    // the name is nothing that the runs are called
 	Runs    []int   // indexes
 	Members []Group // the proposals that it is made of
 	Loads   int     // how many different ones were run
@@ -107,6 +107,14 @@ func shared(a, b []string) []string {
 	return slices.DeleteFunc(slices.Clone(a), func(term string) bool { return !slices.Contains(b, term) })
 }
 
+// Names lists the names of groups.
+func Names(groups []Group) (names []string) {
+	for _, g := range groups {
+		names = append(names, g.Name)
+	}
+	return names
+}
+
 // name calls each group by the terms that not all have. The names differ, and are safe in a shell.
 func name(groups []Group) {
 	if len(groups) == 0 {
@@ -120,9 +128,8 @@ func name(groups []Group) {
 	for i := range groups {
 		g := &groups[i]
 		own := slices.DeleteFunc(slices.Clone(g.terms), func(term string) bool { return slices.Contains(common, term) })
-		g.Name, g.IsVague = strings.Join(own, "-"), len(own) == 0 || strings.HasPrefix(own[len(own)-1], sweepTerm)
-		if g.Name == "" && len(g.Members) > 0 {
-			g.Name = g.Members[0].Name
+		if g.Name = strings.Join(own, "-"); g.Name == "" {
+			g.Name = strings.Join(Names(g.Members[:min(len(g.Members), 2)]), "+")
 		}
 		g.Name = cmp.Or(g.Name, "plain")
 		if taken[g.Name]++; taken[g.Name] > 1 || g.Name == All {

@@ -2,7 +2,6 @@ package groups
 
 import (
 	"slices"
-	"strconv"
 	"strings"
 )
 
@@ -16,7 +15,6 @@ type factor struct {
 	isOfName bool
 }
 
-// factorsOf leaves out the number that is the run's load.
 func factorsOf(runs []Run) (factors []*factor) {
 	byKey := map[string]*factor{}
 	put := func(run int, label Label, after, value string, isWords bool) {
@@ -32,16 +30,14 @@ func factorsOf(runs []Run) (factors []*factor) {
 			if isRepeat(label.Name) {
 				continue
 			}
-			load := strconv.FormatFloat(run.Load, 'f', -1, 64)
-			at := lastIndex(label.Tokens, load)
-			before := label.Name
-			for k, token := range label.Tokens {
-				switch {
-				case token[0] > '9':
-					before = token
+			word, place := label.Name, label.Name
+			for _, token := range label.Tokens {
+				if token[0] > '9' {
+					word, place = token, token
 					put(i, label, "", token, true)
-				case k != at || len(label.Tokens) == 1 && label.Name != "":
-					put(i, label, before+"#", before+token, false)
+				} else {
+					place += "#"
+					put(i, label, place, word+token, false)
 				}
 			}
 		}
@@ -49,21 +45,13 @@ func factorsOf(runs []Run) (factors []*factor) {
 	return factors
 }
 
-func lastIndex(tokens []string, number string) int {
-	for i, token := range slices.Backward(tokens) {
-		if strings.TrimLeft(token, "0") == number {
-			return i
-		}
-	}
-	return -1
-}
-
 func isRepeat(column string) bool {
 	return slices.Contains([]string{"run", "rep", "repeat", "repetition", "round", "iter", "iteration", "trial", "attempt", "seed"}, column)
 }
 
 // isSetting reports whether a factor was chosen, and is no result or serial number. Its values then
-// recur at several loads, as in a grid. Words always count, and so do numbers in names if there is but one load.
+// recur at several loads, and in a column they also meet at one load, as in a grid. Words always count,
+// and so do numbers in names if there is but one load.
 func (f *factor) isSetting(runs []Run) bool {
 	const most = 0.8 // of the runs, by judgement
 	loads, all := map[string]map[float64]bool{}, map[float64]string{}
@@ -85,7 +73,7 @@ func (f *factor) isSetting(runs []Run) bool {
 			recurring++
 		}
 	}
-	return isCrossed && float64(recurring) >= most*float64(len(runs))
+	return (isCrossed || f.isOfName) && float64(recurring) >= most*float64(len(runs))
 }
 
 // propose puts together the runs that agree in every setting.

@@ -6,9 +6,6 @@ import (
 	"strconv"
 )
 
-// sweepTerm names a group that only its place in the order of the runs tells apart.
-const sweepTerm = "sweep"
-
 // splitSweeps divides runs that are called alike, as in run1 and run2 or in one long table,
 // if they went over the same loads several times with plainly different results.
 func splitSweeps(runs []Run, p Group) []Group {
@@ -41,7 +38,7 @@ func splitSweeps(runs []Run, p Group) []Group {
 			return len(sweep) < fewestLoads || !(distance(runs, g.Runs, sweep) > math.Log(apart)/math.Log(throughputTolerance))
 		})
 		if at < 0 {
-			at, parts = len(parts), append(parts, Group{terms: append(slices.Clip(p.terms), sweepTerm+strconv.Itoa(k+1))})
+			at, parts = len(parts), append(parts, Group{terms: append(slices.Clip(p.terms), "sweep"+strconv.Itoa(k+1))})
 		}
 		parts[at].Runs = append(parts[at].Runs, sweep...)
 	}

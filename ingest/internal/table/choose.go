@@ -150,6 +150,17 @@ func (s *section) dropTwins() {
 	})
 }
 
+// checkOwners warns of throughputs side by side under one load, which people also write to compare systems.
+func (s *section) checkOwners() {
+	owned := slices.DeleteFunc(slices.Clone(s.columns), func(c *column) bool {
+		return c.address.Field != models.Throughput || c.address.Owner == "" || c.rank <= nativeRank
+	})
+	if load := s.load(); len(owned) > 1 && load != nil && load.address.Owner == "" {
+		s.out.Warnf("guessed-column", "read %s and %s as workloads that ran together; if they are different systems, read one, as with --column %q --column %q",
+			owned[0].name, owned[1].name, owned[0].name+"=throughput", owned[1].name+"="+ignored)
+	}
+}
+
 // chooseTime keeps one column of times: the ends, else the starts, else the dates.
 func chooseTime(columns []*column) []*column {
 	isEnd := func(c *column) bool { return c.kind == timeColumn && !c.isStart() }

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -11,7 +12,9 @@ import (
 
 // A section is the rows under one header.
 type section struct {
+	title      string // may be ""
 	header     line
+	units      line // may have no cells
 	body       []line
 	separator  rune
 	columns    []*column // that are read
@@ -19,6 +22,42 @@ type section struct {
 	ofRequests bool      // each row is one request
 	rows       []record.Row
 	out        *record.File
+}
+
+// read adds the section's measurements to the file.
+func (s *section) read(stated glossary) error {
+	width := len(s.header.cells)
+	all := make([]*column, width)
+	for i, name := range s.header.cells {
+		c := stated.column(name)
+		c.index, c.unit, all[i] = i, cmp.Or(c.unit, plainUnit(s.units.cell(i))), c
+		if c.rank == statedRank {
+			s.out.Stated = append(s.out.Stated, name)
+		}
+	}
+	s.body = slices.DeleteFunc(s.body, func(l line) bool { return isAside(l, width, s.out) })
+	s.rows = make([]record.Row, len(s.body))
+	if err := s.choose(all); err != nil {
+		return err
+	}
+	for i, l := range s.body {
+		if s.rows[i].Line = l.number; len(l.cells) > width && startsWithDigit(l.cells[width]) && s.separator != 0 {
+			return record.Errorf(l.number, "the row has %d cells but the header has %d; put quotes around a number that holds a %q",
+				len(l.cells), width, s.separator)
+		}
+	}
+	if s.ofRequests {
+		s.reportOthers()
+		return s.readRequests()
+	}
+	if err := s.parse(); err != nil {
+		return err
+	}
+	s.explain()
+	s.checkOwners()
+	s.reportOthers()
+	s.appendTo(&s.out.Table)
+	return nil
 }
 
 func (s *section) parse() error {
@@ -126,6 +165,9 @@ func (s *section) dropIdleCounts() {
 func (s *section) labels(l line) (labels []record.Label) {
 	if s.load() == nil {
 		return nil
+	}
+	if s.title != "" {
+		labels = append(labels, record.Label{Name: "title", Text: s.title})
 	}
 	for _, c := range s.others {
 		if c.kind != passedColumn || strings.EqualFold(c.name, "method") {

@@ -3,7 +3,6 @@
 package table
 
 import (
-	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -78,16 +77,22 @@ func (g *grid) header() (index, known int) {
 // read turns the grid into measurements.
 func (g *grid) read(out *record.File) error {
 	at, _ := g.header()
-	for rest := g.lines[at:]; len(rest) > 0; {
-		// Appended files repeat the header, perhaps with other columns.
-		end := 1 + slices.IndexFunc(rest[1:], g.isHeader)
-		if end == 0 {
-			end = len(rest)
+	for at < len(g.lines) {
+		s := &section{title: g.title(at), header: g.lines[at], separator: g.separator, out: out}
+		if at++; at < len(g.lines) && isUnitRow(g.lines[at].cells) {
+			s.units, at = g.lines[at], at+1
 		}
-		if err := g.section(rest[0], rest[1:end], out); err != nil {
+		// Appended files repeat the header, perhaps with other columns, or under a title.
+		s.body = g.lines[at:]
+		if next := slices.IndexFunc(s.body, g.isHeader); next >= 0 {
+			s.body = s.body[:next]
+		}
+		if at += len(s.body); at < len(g.lines) && len(s.body) > 0 && g.title(at) != "" {
+			s.body = s.body[:len(s.body)-1]
+		}
+		if err := s.read(g.stated); err != nil {
 			return err
 		}
-		rest = rest[end:]
 	}
 	if t := out.Requests.Totals(); len(out.Table.Rows)+len(out.Runs) == 0 && t.Completions+t.Errors == 0 {
 		return errNoRows
@@ -98,44 +103,15 @@ func (g *grid) read(out *record.File) error {
 var errNoRows = record.Foreign(errors.New("the table has a header but no rows with measurements"))
 
 func (g *grid) isHeader(l line) bool {
-	return !slices.ContainsFunc(l.cells, startsWithDigit) && g.stated.named(l.cells) > 1 && !isUnitRow(l.cells)
+	return !slices.ContainsFunc(l.cells, startsWithDigit) && g.stated.named(l.cells) > 1
 }
 
-func (g *grid) section(header line, body []line, out *record.File) error {
-	var units line
-	if len(body) > 0 && isUnitRow(body[0].cells) {
-		units, body = body[0], body[1:]
+// title is the text that stands alone above a header, or "".
+func (g *grid) title(header int) string {
+	if header == 0 || len(g.lines[header-1].cells) != 1 || startsWithDigit(g.lines[header-1].cells[0]) {
+		return ""
 	}
-	all := make([]*column, len(header.cells))
-	for i, name := range header.cells {
-		c := g.stated.column(name)
-		c.index, c.unit, all[i] = i, cmp.Or(c.unit, plainUnit(units.cell(i))), c
-		if c.rank == statedRank {
-			out.Stated = append(out.Stated, name)
-		}
-	}
-	body = slices.DeleteFunc(body, func(l line) bool { return isAside(l, len(header.cells), out) })
-	s := section{header: header, body: body, separator: g.separator, out: out, rows: make([]record.Row, len(body))}
-	if err := s.choose(all); err != nil {
-		return err
-	}
-	for i, l := range body {
-		if s.rows[i].Line = l.number; len(l.cells) > len(header.cells) && startsWithDigit(l.cells[len(header.cells)]) && g.separator != 0 {
-			return record.Errorf(l.number, "the row has %d cells but the header has %d; put quotes around a number that holds a %q",
-				len(l.cells), len(header.cells), g.separator)
-		}
-	}
-	if s.ofRequests {
-		s.reportOthers()
-		return s.readRequests()
-	}
-	if err := s.parse(); err != nil {
-		return err
-	}
-	s.explain()
-	s.reportOthers()
-	s.appendTo(&out.Table)
-	return nil
+	return g.lines[header-1].cells[0]
 }
 
 // isAside reports whether a line is a comment, a rule, or the totals under a table.
