@@ -85,9 +85,17 @@ func TestGapsAreLeftOut(t *testing.T) {
 
 func TestOverlappingLogsAreAddedUp(t *testing.T) {
 	s := newShop("2026-03-10T09:00:00Z", 1)
-	r := read(t, nil, file(t, "sar.txt", s.sar("web", 0, 0, 1)), file(t, "a.log", s.log(0, 1)), file(t, "b.log", s.log(0, 1)))
-	wantColumn(t, r, "browse.throughput", 2*float64(s.browse[0])/60)
+	other := shop{s.start, []int{90}, []int{10}}
+	r := read(t, nil, file(t, "sar.txt", s.sar("web", 0, 0, 1)), file(t, "a.log", s.log(0, 1)), file(t, "b.log", other.log(0, 1)))
+	wantColumn(t, r, "browse.throughput", float64(s.browse[0]+90)/60)
 	wantWarning(t, r, "overlapping-logs", "cover the same time")
+}
+
+func TestACopyOfALogCountsOnce(t *testing.T) {
+	s := newShop("2026-03-10T09:00:00Z", 5)
+	r := read(t, nil, folderOf(t, files{"sar.txt": s.sar("web", 0, 0, 5), "access.log": s.log(0, 5), "access.log.1.gz": gzipped(t, s.log(0, 5))}))
+	wantUtilizationLaw(t, r, 5)
+	wantNote(t, r, "duplicate-input", "same requests")
 }
 
 func TestHostsArePooled(t *testing.T) {

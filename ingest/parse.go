@@ -11,6 +11,7 @@ import (
 
 	"github.com/headroom/headroom/ingest/internal/accesslog"
 	"github.com/headroom/headroom/ingest/internal/decode"
+	"github.com/headroom/headroom/ingest/internal/grafana"
 	"github.com/headroom/headroom/ingest/internal/record"
 	"github.com/headroom/headroom/ingest/internal/route"
 	"github.com/headroom/headroom/ingest/internal/table"
@@ -68,10 +69,7 @@ func parse(name string, r io.Reader, hints record.Hints, sorter *route.Sorter) (
 	}
 	defer text.Close()
 	format, err := detect(text.Head)
-	isStated := func(c record.Column) bool {
-		return strings.Contains(strings.ToLower(text.Head), strings.ToLower(c.Name))
-	}
-	if errors.Is(err, errUnknown) && slices.ContainsFunc(hints.Columns, isStated) {
+	if (err != nil || format.Name == grafana.Format().Name) && table.HasStated(text.Head, hints.Columns) { // Grafana's exports are tables too
 		format, err = table.Text(), nil
 	}
 	if err != nil {

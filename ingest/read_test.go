@@ -106,15 +106,16 @@ func TestPaths(t *testing.T) {
 	wantError(t, nil, []ingest.Source{{Path: filepath.Join(folder, "a.cvs")}}, "no such file", `did you mean "a.csv"`)
 	wantError(t, nil, []ingest.Source{{Path: filepath.Join(folder, "*.gz")}}, "no file fits")
 	wantError(t, nil, []ingest.Source{{Path: "http://localhost:9090"}}, "prometheus: URL")
-	wantError(t, nil, []ingest.Source{{Path: filepath.Join(folder, "*.txt")}}, "none of the files")
+	wantError(t, nil, []ingest.Source{{Path: filepath.Join(folder, "*.txt")}}, "notes.txt: not a format")
+	wantError(t, nil, []ingest.Source{{Path: filepath.Join(folder, "[en]*")}}, "none of the files", "notes.txt: not a format")
 }
 
 func TestDiagnosticsNameTheirFilesAndAddress(t *testing.T) {
-	const text = "users,throughput,cpu\n1,10,20\n2,19,38\n"
-	a, b := file(t, "a.csv", text), file(t, "b.csv", text)
+	const header = "users,throughput,cpu\n"
+	a, b := file(t, "a1.csv", header+"1,10,20\n2,19,38\n"), file(t, "a2.csv", header+"3,27,54\n")
 	site := openSite(models.Workload{Name: "web", Class: models.Timesharing})
 	site.Resources[0].Name = "cores"
-	ds := read(t, site, a, b).Diagnostics
+	ds := slices.DeleteFunc(read(t, site, a, b).Diagnostics, func(d models.Diagnostic) bool { return d.Severity == models.Note })
 	if len(ds) != 1 || ds[0].Code != "guessed-unit" || ds[0].Address != address(t, "cores.utilization") ||
 		!slices.Equal(ds[0].Origins, []string{a.Path, b.Path}) || strings.Contains(ds[0].Text, ".csv") {
 		t.Errorf("diagnostics %#v, want one on the unit of cores.utilization, from both files", ds)

@@ -3,6 +3,7 @@ package models_test
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/headroom/headroom/models"
@@ -21,6 +22,13 @@ func TestDiagnosticsMergeOrigins(t *testing.T) {
 	}
 	if got, want := first.Warnings(), []string{"a.txt: the run took 2 s"}; !slices.Equal(got, want) {
 		t.Errorf("the list that was added to is now %q, want %q", got, want)
+	}
+}
+
+func TestOneLongOriginStandsForMany(t *testing.T) {
+	long := strings.Repeat("results/", 7)
+	if got, want := models.Notef("gaps", "text").From(long+"a", long+"b", long+"c").String(), long+"a and 2 more: text"; got != want {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }
 

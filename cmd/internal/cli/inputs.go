@@ -44,7 +44,7 @@ func unusedSiteFiles(folders []string) (ds models.Diagnostics) {
 	for _, folder := range folders {
 		path := filepath.Join(folder, defaultSiteFile)
 		if _, err := os.Stat(path); err == nil {
-			ds = append(ds, models.Notef("passed-over", "a site file is used only if it is named, or if nothing is").From(path))
+			ds = append(ds, models.Notef("passed-over", "its site and targets are not used; to use them, name this file instead of its folder").From(path))
 		}
 	}
 	return ds

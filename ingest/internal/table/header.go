@@ -139,8 +139,8 @@ func plainUnit(unit string) string {
 		return "%"
 	case "millis":
 		return "ms"
-	case "1/s":
-		return "/s"
+	case "1/s", "1/sec", "1/min", "1/h":
+		return unit[1:]
 	case "-", "#", "count", "n", "users", "threads", "jobs", "cores", "share", "ratio", "fraction", "0-1":
 		return ""
 	}
@@ -249,7 +249,8 @@ func (g glossary) named(cells []string) (known int) {
 		if c.kind != unknownColumn {
 			known++
 		}
-		addressed = addressed || c.kind >= settingColumn || c.kind == statusColumn
+		isProse := c.rank == guessedRank && len(cells) == 1
+		addressed = addressed || c.kind >= settingColumn && !isProse || c.kind == statusColumn
 	}
 	if !addressed {
 		return 0

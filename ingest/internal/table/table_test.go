@@ -73,18 +73,24 @@ func TestGuessesAreWarnedOf(t *testing.T) {
 	}
 	for _, says := range []string{
 		"guessed-unit: latency as milliseconds", "guessed-unit: cpu.utilization as percentages",
-		`unknown-column: "max latency"`, `unknown-column: did you mean "throughput"`,
+		`unknown-column: did you mean "throughput"`,
 	} {
 		readertest.WantDiagnostic(t, out.Diagnostics, says, models.Warning)
 	}
+	readertest.WantDiagnostic(t, out.Diagnostics, `read-columns: "max latency"`, models.Note)
 }
 
 func TestDoubtsAreWarnedOf(t *testing.T) {
 	for text, says := range map[string]string{
-		"tps,latency\n300,12.5\n400,19\n":      "guessed-unit: read latency as seconds",
-		"latency (ms),p95\n10,25\n":            "guessed-unit: read p95 as milliseconds",
-		"users,tps,latency,p95\n1,100,10,25\n": "guessed-unit: read p95 as milliseconds",
-		"users,tps,time\n1,10,60\n2,19,60\n":   "unknown-column: passed over time",
+		"tps,latency\n300,12.5\n400,19\n":              "guessed-unit: read latency as seconds",
+		"latency (ms),p95\n10,25\n":                    "guessed-unit: read p95 as milliseconds",
+		"users,tps,latency,p95\n1,100,10,25\n":         "guessed-unit: read p95 as milliseconds",
+		"users,qps,tps\n1,20,1\n":                      "guessed-column: read qps as throughput, which tps could be too",
+		"users,a_throughput,b_throughput\n1,20,1\n":    "guessed-column: workloads that ran together",
+		"users,tps,errors\n1,20,7\n":                   "failed-requests: passed over errors",
+		"users,tps,error_rate\n1,20,0.1\n":             "failed-requests: passed over error_rate",
+		"users,latency_ms,Throughput (MB/s)\n1,20,7\n": "unknown-column: --column",
+		"users,tps,time\n1,10,60\n2,19,60\n":           "unknown-column: passed over time",
 	} {
 		out, err := readAs(Text(), text)
 		if err != nil {
@@ -131,7 +137,6 @@ func TestFaultsAreNamed(t *testing.T) {
 		"users,tps\n1,Inf\n":                                  "not a number",
 		"users,tps\n1,\"9\n2,10\n3,11\n":                      "line 2: a quote opens here",
 		"cpu.count,tps\n1.5,9\n":                              "whole number",
-		"tps,throughput\n1,2\n":                               "both mean throughput",
 		"users,speed of light\n1,2\n":                         "no column is a measure",
 		"users,requests,time\n1,600,60\n2,600,31\n4,600,17\n": "no duration",
 		"users,completions\n1,2\n":                            "no duration",
@@ -220,6 +225,8 @@ func FuzzText(f *testing.F) {
 	for _, text := range spellings() {
 		f.Add(text)
 	}
+	f.Add("start,latency_ms,status,clients\n1772445600,5,200,1\n1772445601,7,503,1\n")
+	f.Add("Reads\nload,kops,lat\n1,1,1\n2,2,1\n4,2,2\nWrites\nload,kops,lat\n1,1,1\n")
 	f.Add("date,time,tps\n3/4/2026,11:30 PM,1\n")
 	f.Fuzz(func(t *testing.T, text string) { checkRows(t, Text(), text) })
 }

@@ -35,6 +35,21 @@ func IsLikely(head string) bool {
 	return false
 }
 
+// HasStated reports whether head starts a table with one of the columns that a user has described.
+func HasStated(head string, stated []record.Column) bool {
+	if len(stated) == 0 {
+		return false
+	}
+	comma, known := separator(head, stated)
+	if known == 0 {
+		return false
+	}
+	g, _ := split([]byte(head), comma, maxTitle)
+	g.stated = stated
+	at, _ := g.header()
+	return slices.ContainsFunc(g.lines[at].cells, func(name string) bool { return g.stated.column(name).rank == statedRank })
+}
+
 // separator is the one with which the header names the most columns, and how many.
 func separator(head string, stated glossary) (best rune, known int) {
 	for _, candidate := range ",;\t| " {
