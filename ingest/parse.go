@@ -116,6 +116,8 @@ func detect(head string) (record.Format, error) {
 	switch {
 	case strings.HasPrefix(head, "\xd0\xcf\x11\xe0"):
 		remedy = "save an old or password-protected Excel file as a plain .xlsx or as CSV"
+	case table.IsLikely(head) && strings.Contains(head, "\x00"):
+		remedy = "it looks like a table, but has NUL bytes; take them out"
 	case table.IsLikely(head):
 		return record.Format{}, record.Foreign(fmt.Errorf("it looks like a table, but no column is known; %s", table.HowToState))
 	case len(head) > 262 && head[257:262] == "ustar":

@@ -38,6 +38,7 @@ type reader struct {
 	out           *record.File
 	threads, rate float64 // hold for all reports of a run: --report-checkpoints gives several
 	started       int     // the line of a run that has no report yet
+	labels        []record.Label
 	report        *report
 	progress      loadtest.Progress
 	starts        loadtest.Starts
@@ -59,12 +60,17 @@ func (r *reader) read(n int, line string) {
 	r.starts.Watch(line)
 	if threads, ok := loadtest.After(line, "Number of threads:"); ok {
 		r.endRun()
-		r.threads, r.rate, r.started = threads, 0, n
+		r.threads, r.rate, r.started, r.labels = threads, 0, n, nil
 		return
 	}
 	if match := progressLine.FindStringSubmatch(line); match != nil {
 		r.progress.Add(record.Number(match[1]))
 		return
+	}
+	for _, kind := range [...]string{"read", "write"} {
+		if queries, ok := loadtest.After(line, " "+kind+":"); ok && queries > 0 {
+			r.labels = append(r.labels, record.Label{Name: "queries", Text: kind})
+		}
 	}
 	has := func(text string) bool { return strings.Contains(line, text) }
 	switch {
@@ -84,11 +90,6 @@ func (r *reader) read(n int, line string) {
 func (r *report) read(line string) {
 	if match := transactions.FindStringSubmatch(line); match != nil {
 		r.Completions, r.Throughput = record.Number(match[1]), record.Number(match[2])
-	}
-	for _, kind := range [...]string{"read", "write"} {
-		if n, ok := loadtest.After(line, " "+kind+":"); ok && n > 0 {
-			r.Labels = append(r.Labels, record.Label{Name: "queries", Text: kind})
-		}
 	}
 	if match := percentile.FindStringSubmatch(line); match != nil {
 		loadtest.SetPercentile(&r.Totals, record.Number(match[1]), record.Number(match[2])/1e3)
@@ -119,6 +120,7 @@ func (r *reader) finish() {
 	}
 	run := report.Run
 	run.Users, run.Rate, run.Errors = r.threads, r.rate, loadtest.Stated(run.Errors)
+	run.Labels, r.labels = r.labels, nil
 	if math.IsNaN(run.Completions) {
 		run.Completions, run.Throughput = report.events, loadtest.Measured(report.events/run.Duration)
 	}

@@ -142,6 +142,9 @@ func (s *section) dropTwins() {
 			return other.kind == c.kind && other.isStart() == c.isStart() && strings.EqualFold(other.address.String(), c.address.String())
 		})]
 		differs := func(l line) bool { return l.cell(c.index) != l.cell(best.index) }
+		if c.kind == statusColumn && s.ofRequests { // any of them may tell of a failure
+			return false
+		}
 		if best != c && best.rank == c.rank && (c.kind == settingColumn || c.kind == measureColumn) && slices.ContainsFunc(s.body, differs) {
 			s.out.Report(models.Warnf("guessed-column", "read %s as %s, which %s could be too; to read that instead, add --column %q",
 				best.name, c.address, c.name, c.name+"="+c.address.String()).At(c.address))

@@ -17,7 +17,7 @@ func (s *section) hasRequestRows(all []*column) bool {
 	const many = 20 // rows, by judgement
 	taken := cmp.Or(s.with(models.Response), s.find(durationColumn))
 	if taken == nil || taken.senses&ofMean != 0 || taken.address.Owner != "" || slices.ContainsFunc(s.columns, func(c *column) bool {
-		return c != taken && c.kind >= measureColumn && c.address.Field != models.Response && !s.isOutcome(c) && (c.kind != countColumn || c.senses != ofRequests)
+		return c != taken && c.kind >= measureColumn && c.address.Field != models.Response && !s.isOutcome(c) && !s.isFault(c) && (c.kind != countColumn || c.senses != ofRequests)
 	}) {
 		return false
 	}
@@ -75,6 +75,26 @@ func (s *section) isOutcome(c *column) bool {
 	})
 }
 
+// isFault reports whether a column can hold each row's error: a message, a flag, or nothing.
+func (s *section) isFault(c *column) bool {
+	return c.senses == ofFailure && !slices.ContainsFunc(s.body, func(l line) bool { return record.Number(l.cell(c.index)) > 1 })
+}
+
+// failed reports whether any column says so of a request.
+func (s *section) failed(l line) bool {
+	return slices.ContainsFunc(s.columns, func(c *column) bool {
+		cell := strings.ToLower(l.cell(c.index))
+		if c.kind != statusColumn {
+			return false
+		}
+		if c.senses == ofFailure {
+			return !isMissing(cell) && !slices.Contains([]string{"0", "false", "no", "nil", "<nil>"}, cell)
+		}
+		succeeded, _ := outcome(cell)
+		return !succeeded
+	})
+}
+
 // chooseForRequests keeps the columns that a request has.
 func (s *section) chooseForRequests(all []*column) {
 	if s.with(models.Response) == nil {
@@ -89,10 +109,11 @@ func (s *section) chooseForRequests(all []*column) {
 		return isID || c.kind > dateColumn && c.address.Field != models.Response && c.address.Field != models.Users
 	})
 	for _, c := range all {
-		if s.isOutcome(c) {
+		tellsOutcome := s.isOutcome(c) || s.isFault(c)
+		if tellsOutcome {
 			c.kind, c.address = statusColumn, models.Address{}
 		}
-		if c.kind == routeColumn || s.isOutcome(c) {
+		if c.kind == routeColumn || tellsOutcome {
 			s.columns = append(s.columns, c)
 		}
 	}
@@ -132,8 +153,13 @@ func (s *section) readRequests() error {
 }
 
 func (s *section) requests() (requests []record.Request, _ error) {
-	mark := tableMark(s.columns, s.body)
 	taken, clock, users := s.with(models.Response), s.find(timeColumn), s.with(models.Users)
+	for _, l := range s.body {
+		if s.failed(l) && taken.index < len(l.cells) { // whose time is not used, and may be -1 or a word
+			l.cells[taken.index] = ""
+		}
+	}
+	mark := tableMark(s.columns, s.body)
 	for _, c := range s.columns {
 		var err error
 		if c == clock {
@@ -151,13 +177,9 @@ func (s *section) requests() (requests []record.Request, _ error) {
 	} else if !taken.hasUnit {
 		s.out.Report(models.Warnf("guessed-unit", "read %s as seconds; if it is in milliseconds, head it \"%s (ms)\"", taken.name, taken.name).At(taken.address))
 	}
-	status, route := s.find(statusColumn), s.find(routeColumn)
+	route := s.find(routeColumn)
 	for i, l := range s.body {
-		q := record.Request{End: s.rows[i].End, Response: taken.values[i]}
-		if status != nil {
-			succeeded, _ := outcome(l.cell(status.index))
-			q.Failed = !succeeded
-		}
+		q := record.Request{End: s.rows[i].End, Response: taken.values[i], Failed: s.failed(l)}
 		if route != nil {
 			q.Label = l.cell(route.index)
 		}

@@ -100,6 +100,13 @@ func TestRowsOfSingleRequests(t *testing.T) {
 	for _, text := range []string{
 		requests("Start Time,Latency (ms),Response Code", plain),
 		requests("timestamp,elapsed,status", plain),
+		requests("timestamp,latency_ms,error", func(at float64, ms, status int) string {
+			if status != 200 {
+				return fmt.Sprintf("%.2f,-1,connection reset", at)
+			}
+			return fmt.Sprintf("%.2f,%d,", at, ms)
+		}),
+		requests("timestamp,latency_ms,error,status", func(at float64, ms, status int) string { return fmt.Sprintf("%.2f,%d,,%d", at, ms, status) }),
 		requests("ts,thread,duration_ms,success", func(at float64, ms, status int) string {
 			return fmt.Sprintf("%.2f,%d,%d,%t", at, ms%7, ms, status == 200)
 		}),
