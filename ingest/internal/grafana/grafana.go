@@ -28,9 +28,7 @@ func detect(head string) bool {
 	}).Detect(head)
 }
 
-func isLong(cells []string) bool {
-	return columns.Has("Series", "Time", "Value")(cells) && len(cells) == 3
-}
+func isLong(cells []string) bool { return columns.Has("Series", "Time", "Value")(cells) }
 
 func isWide(cells []string) bool { return columns.Index(cells, "Time") >= 0 }
 

@@ -56,6 +56,11 @@ func cases() []readertest.Case {
 		Want:  "row 10:00:00 for 60 cpu.utilization 0.5\nrow 10:01:00 for 60 cpu.utilization 0.5",
 		Warns: "several-hosts: mean of 2 series",
 	}, {
+		Name:  "the old layout, with a separator after each row",
+		Text:  "Series;Time;Value;\nshop;2024-03-25T10:00:00.000Z;40;\nshop;2024-03-25T10:01:00.000Z;50;\n",
+		Hints: at("throughput"),
+		Want:  "row 10:00:00 for 60 throughput 40\nrow 10:01:00 for 60 throughput 50",
+	}, {
 		Name:  "grouped thousands",
 		Text:  "Time;shop\n2024-03-25T11:00:00+01:00;1,200\n2024-03-25T11:01:00+01:00;1,300.5\n",
 		Hints: at("throughput"),

@@ -76,12 +76,12 @@ Status code distribution:
 		Notes: "limited-recording: first million",
 	}, {
 		Name:  "cut before the statuses",
-		Text:  plain[:strings.Index(plain, "Status")],
+		Text:  strings.Split(plain, "Status")[0],
 		Want:  "run" + plainTotals,
 		Warns: "missing-field: status codes",
 	}, {
 		Name:  "cut before the throughput",
-		Text:  plain + plain[:strings.Index(plain, "Requests/sec")],
+		Text:  plain + strings.Split(plain, "Requests/sec")[0],
 		Want:  "run" + plainTotals,
 		Warns: "incomplete-run: line 25",
 	}, {

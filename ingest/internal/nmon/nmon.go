@@ -46,7 +46,7 @@ func read(in *record.Input, out *record.File) error {
 		if at < 0 || !isRead(line[:at]) {
 			continue
 		}
-		if err := r.read(n, strings.Split(line, line[at:at+1])); err != nil {
+		if err := r.read(n, strings.Split(strings.TrimRight(line, " "), line[at:at+1])); err != nil {
 			return err
 		}
 	}

@@ -39,6 +39,8 @@ func cases() []readertest.Case {
 	}, {
 		Name: "with semicolons", Text: strings.NewReplacer(",", ";", ".", ",").Replace(linux), Want: linuxSamples,
 	}, {
+		Name: "with spaces after each line", Text: strings.ReplaceAll(linux, "\n", "  \n"), Want: linuxSamples,
+	}, {
 		Name: "appended",
 		Text: linux + strings.ReplaceAll(linux, "202", "203"),
 		Want: linuxSamples + strings.ReplaceAll(linuxSamples, "202", "203"),

@@ -38,6 +38,7 @@ func kinds() []kind {
 		{"the percentiles of ab -e", "Percentage served", `\APercentage served,Time in ms`, "save what ab prints, which has the throughput"},
 		{"the plot data of ab -g", "starttime", `\Astarttime\tseconds\tctime`, "save what ab prints, which has the concurrency and the failures"},
 		{"the CSV of CloudWatch's console", "Full label", `(?m)^StatusCode,.*\n(?:.*\n)?Full label,`, "save the JSON of aws cloudwatch get-metric-data"},
+		{"rows of an IIS log without their header", " - ", `\A\d{4}-\d\d-\d\d \d\d:\d\d:\d\d (?:\S+ ){1,3}[A-Z]+ /\S* \S+ \d+ .* \d{3} \d+ \d+(?: \d+)+\s`, "put the log's #Fields line above them"},
 		{"the output of BusyBox's or macOS's top", "idle", `(?m)^CPU: +[\d.]+% usr |^CPU usage: [\d.]+% user`, "record with iostat, or on Linux with sar -u 60"},
 	}
 }

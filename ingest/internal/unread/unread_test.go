@@ -1,6 +1,7 @@
 package unread
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/headroom/headroom/ingest/internal/readertest"
@@ -18,6 +19,7 @@ func otherCases() []readertest.Case {
 		{Fails: "vegeta report", Text: "1711360800000000000,200,2000000,0,12,,,,0,GET,http://shop/,\n"},
 		{Fails: "ab -e", Text: "Percentage served,Time in ms\n0,20.3\n"},
 		{Fails: "get-metric-data", Text: "Id,m1\nStatusCode,Complete\nMessages,\nFull label,CPUUtilization\n"},
+		{Fails: "#Fields", Text: strings.Repeat("2024-03-25 10:00:00 192.0.2.1 GET /cart - 443 - 192.0.2.9 curl/8.5 - 200 0 0 46\n", 2)},
 		{Fails: "BusyBox", Text: "CPU:   2% usr   1% sys   0% nic  96% idle\n"},
 	}
 }

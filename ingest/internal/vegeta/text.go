@@ -13,13 +13,13 @@ import (
 func Text() record.Format { return record.Format{Name: name, Detect: isText, Read: readText} }
 
 var (
-	firstRow    = regexp.MustCompile(`Requests\s+\[total, rate`)
+	firstRow    = regexp.MustCompile(`Requests\s+\[total(?:, rate|\])`)
 	row         = regexp.MustCompile(`(Requests|Duration|Latencies|Success|Status Codes)\s+\[([^]]*)\]\s*(.*)`)
 	statusCount = regexp.MustCompile(`\b(\d+):(\d+)`)
 )
 
 func isText(head string) bool {
-	return strings.Contains(head, "[total, rate") && firstRow.MatchString(record.Plain(head))
+	return strings.Contains(head, "[total") && firstRow.MatchString(record.Plain(head))
 }
 
 func readText(in *record.Input, out *record.File) error {
@@ -51,7 +51,9 @@ func (t *text) Read(line string) bool {
 		t.begun = true
 		t.requests, t.rate, t.throughput = record.Number(values["total"]), record.Number(values["rate"]), record.Number(values["throughput"])
 	case "Duration":
-		t.seconds = loadtest.Seconds(values["total"])
+		if t.seconds = loadtest.Seconds(values["total"]); math.IsNaN(t.rate) { // the first releases leave it out
+			t.rate = t.requests / loadtest.Seconds(values["attack"])
+		}
 	case "Latencies":
 		t.times.Response = loadtest.Measured(loadtest.Seconds(values["mean"]))
 		for level, value := range values {

@@ -30,6 +30,10 @@ Requests      [total, rate]            2000, 200.00
 `,
 		Want:  "run rate 100 good 800 failed 200 throughput 40 response 5 p50 4 p95 9 p99 10",
 		Warns: "incomplete-run: line 6",
+	}, {
+		Name: "a release that prints no rate",
+		Text: "Requests\t[total]\t500\nDuration\t[total, attack, wait]\t12.5s, 10s, 2.5s\nSuccess\t[ratio]\t100.00%\n",
+		Want: "run rate 50 good 500 throughput 40",
 	}}
 }
 
