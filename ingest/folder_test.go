@@ -121,6 +121,19 @@ func TestSystemsAreNotPooled(t *testing.T) {
 	}
 }
 
+func TestSystemsAtOneLoadOrInRowsOfRequests(t *testing.T) {
+	r := read(t, nil, file(t, "r.csv", "replicas,users,tps,url\n1,24,4,http://h/?hunter2\n3,24,9,http://h/?hunter3\n"))
+	readertest.WantDiagnostic(t, r.Diagnostics, "mixed-runs: replicas3-url2", models.Serious)
+
+	text := "db,id,users,latency_ms\n"
+	for i := range 100 {
+		text += fmt.Sprintf("%s,%d,4,%d\n", []string{"old", "new"}[i/50], i, 30-i/50*20)
+	}
+	source := file(t, "r.csv", text)
+	source.Group = "new"
+	wantColumn(t, read(t, nil, source), "response", 0.01)
+}
+
 func TestRepeatsUnderOtherNamesAreOneGroup(t *testing.T) {
 	r := read(t, nil, folderOf(t, named("a%d.txt", system(100).wrk("http://h/")), named("b%d.txt", system(110).wrk("http://h/"))))
 	wantColumn(t, r, "throughput", 100, 200, 250, 110, 220, 275)
@@ -131,7 +144,7 @@ func TestOtherFilesStopNothing(t *testing.T) {
 	runs := system(100).wrk("http://h/")
 	source := folderOf(t, named("c%d.txt", runs), files{
 		"README.md": system(7).wrk("http://h/")[0], "plot.py": "# mean throughput\nfor n in range(1, 4):\n", "a.png": "\x89PNG\x00", "access.log": "",
-		"prices.csv": "item,price\ntea,3\n", "mem.csv": "VmRSS,Threads,Active\n5000,1,41000\n", "notes.txt": "Throughput was good.\n", "x.zip": "PK\x03\x04",
+		"prices.csv": "item,price\ntea,3\n", "mem.csv": "VmRSS,Threads,Active\n5000,1,41000\n", "notes.txt": "Throughput was good.\n", "endpoints.csv": "Endpoint,Total Requests,Median (ms)\nlogin,5000,12\n", "x.zip": "PK\x03\x04",
 		"stats.csv": "container,cpu_usage(%)\napi,131.2\n", "empty/.keep": "", "tool/node_modules/x/r.csv": "users,tps\n1,9\n", "tool/package.json": "{}",
 	})
 	paths, _ := filepath.Glob(filepath.Join(source.Path, "*"))

@@ -131,7 +131,14 @@ func without(frames []*frame, rows map[place]bool) (kept []*frame, dropped []str
 
 // runsOf lists the rows that are points of a curve: those of one workload at a stated load.
 func runsOf(frames []*frame) (runs []groups.Run, places []place) {
-	var private []string // which are known by their numbers
+	private := map[string]int{}    // which are known by their numbers
+	split := map[string][]string{} // a long table repeats its texts
+	wordsOf := func(text string) []string {
+		if _, ok := split[text]; !ok {
+			split[text] = tokens(plainName(text))
+		}
+		return split[text]
+	}
 	for _, f := range frames {
 		ofFile := groups.Label{Tokens: f.ownName.tokens()}
 		for i := range f.rows {
@@ -141,10 +148,10 @@ func runsOf(frames []*frame) (runs []groups.Run, places []place) {
 			}
 			run.Labels = []groups.Label{ofFile}
 			for _, label := range f.labels[f.rows[i].Origin] {
-				name, words := strings.Join(tokens(plainName(label.Name)), "-"), tokens(plainName(label.Text))
+				name, words := strings.Join(wordsOf(label.Name), "-"), wordsOf(label.Text)
 				if label.Private {
-					private = union(private, label.Text)
-					words = []string{name + strconv.Itoa(1+slices.Index(private, label.Text))}
+					private[label.Text] = cmp.Or(private[label.Text], len(private)+1)
+					words = []string{name + strconv.Itoa(private[label.Text])}
 				}
 				run.Labels = append(run.Labels, groups.Label{Name: name, Tokens: words})
 			}

@@ -117,6 +117,7 @@ func Names(groups []Group) (names []string) {
 
 // name calls each group by the terms that not all have. The names differ, and are safe in a shell.
 func name(groups []Group) {
+	const mostTerms = 6 // by judgement
 	if len(groups) == 0 {
 		return
 	}
@@ -128,7 +129,7 @@ func name(groups []Group) {
 	for i := range groups {
 		g := &groups[i]
 		own := slices.DeleteFunc(slices.Clone(g.terms), func(term string) bool { return slices.Contains(common, term) })
-		if g.Name = strings.Join(own, "-"); g.Name == "" {
+		if g.Name = strings.Join(own[:min(len(own), mostTerms)], "-"); g.Name == "" {
 			g.Name = strings.Join(Names(g.Members[:min(len(g.Members), 2)]), "+")
 		}
 		g.Name = cmp.Or(g.Name, "plain")

@@ -51,9 +51,9 @@ func isRepeat(column string) bool {
 
 // isSetting reports whether a factor was chosen, and is no result or serial number. Its values then
 // recur at several loads, and in a column they also meet at one load, as in a grid. Words always count,
-// and so do numbers in names if there is but one load.
+// and so do numbers if there is but one load.
 func (f *factor) isSetting(runs []Run) bool {
-	const most = 0.8 // of the runs, by judgement
+	const most, few = 0.8, 20 // a share of the runs, and a number of them that are no intervals; by judgement
 	loads, all := map[string]map[float64]bool{}, map[float64]string{}
 	isCrossed := false
 	for i, run := range runs {
@@ -64,7 +64,7 @@ func (f *factor) isSetting(runs []Run) bool {
 		other, seen := all[run.Load]
 		loads[value][run.Load], all[run.Load], isCrossed = true, value, isCrossed || seen && other != value
 	}
-	if f.isWords || f.isOfName && len(all) == 1 {
+	if f.isWords || len(all) == 1 && (f.isOfName || len(runs) <= few) {
 		return true
 	}
 	recurring := 0

@@ -2,6 +2,7 @@ package table
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -11,13 +12,16 @@ import (
 	"github.com/headroom/headroom/models"
 )
 
+// manyRequests is the fewest rows that make a run, by judgement.
+const manyRequests = 20
+
 // hasRequestRows reports whether each row is one request: it has a time taken, and no
 // measure of many. An outcome then settles it, and so do many rows at each moment or load.
 func (s *section) hasRequestRows(all []*column) bool {
-	const many = 20 // rows, by judgement
 	taken := cmp.Or(s.with(models.Response), s.find(durationColumn))
 	if taken == nil || taken.senses&ofMean != 0 || taken.address.Owner != "" || slices.ContainsFunc(s.columns, func(c *column) bool {
-		return c != taken && c.kind >= measureColumn && c.address.Field != models.Response && !s.isOutcome(c) && !s.isFault(c) && (c.kind != countColumn || c.senses != ofRequests)
+		isOfMany := c.kind >= measureColumn && c.address.Field != models.Response && (c.kind != countColumn || c.senses != ofRequests)
+		return isOfMany && !s.isOutcome(c) && !s.isFault(c) && !s.mostly(c, isMissing) // a spreadsheet may have totals at the side
 	}) {
 		return false
 	}
@@ -32,7 +36,7 @@ func (s *section) hasRequestRows(all []*column) bool {
 		return false
 	case slices.ContainsFunc(all, s.isOutcome):
 		return true
-	case taken.kind == durationColumn || len(s.body) < many*max(1, len(levels)):
+	case taken.kind == durationColumn || len(s.body) < manyRequests*max(1, len(levels)):
 		return false
 	case clock != nil:
 		return !s.keepsTime(clock)
@@ -119,9 +123,9 @@ func (s *section) chooseForRequests(all []*column) {
 	}
 }
 
-// readRequests counts the rows as a log if they have times and no users, and else as a run for each number of users.
+// readRequests counts the rows as a log if they have times and no users, and else as runs.
 func (s *section) readRequests() error {
-	requests, err := s.requests()
+	requests, lines, err := s.requests()
 	if err != nil {
 		return err
 	}
@@ -139,20 +143,40 @@ func (s *section) readRequests() error {
 		s.out.Clock = record.NoClock
 		s.out.Warnf("missing-field", "no column has the time at which a request was made, so there is no throughput; %s", strings.ReplaceAll(HowToState, "response (ms)", "time"))
 	}
-	byUsers := map[float64][]record.Request{}
-	for _, q := range requests {
-		byUsers[q.Users] = append(byUsers[q.Users], q)
-	}
-	for _, q := range requests {
-		if alike, ok := byUsers[q.Users]; ok {
-			s.out.Runs = append(s.out.Runs, runOf(alike))
-			delete(byUsers, q.Users)
-		}
-	}
+	s.addRuns(requests, lines)
 	return nil
 }
 
-func (s *section) requests() (requests []record.Request, _ error) {
+// addRuns makes a run of the requests that have the same users, and agree in the unread
+// columns that hold still for many rows, as the name of a system does and a request's own details do not.
+func (s *section) addRuns(requests []record.Request, lines []line) {
+	steady := slices.DeleteFunc(slices.Clone(s.others), func(c *column) bool {
+		changes := 0
+		for i := 1; i < len(lines); i++ {
+			if lines[i].cell(c.index) != lines[i-1].cell(c.index) {
+				changes++
+			}
+		}
+		return changes == 0 || changes*manyRequests > len(lines) || s.mostly(c, isMissing)
+	})
+	var runs [][]record.Request
+	var firsts []line
+	index := map[string]int{}
+	for i, q := range requests {
+		key := fmt.Sprint(q.Users, s.labels(lines[i], steady))
+		if _, ok := index[key]; !ok {
+			index[key], runs, firsts = len(runs), append(runs, nil), append(firsts, lines[i])
+		}
+		runs[index[key]] = append(runs[index[key]], q)
+	}
+	for i, alike := range runs {
+		run := runOf(alike)
+		run.Line, run.Labels = firsts[i].number, s.labels(firsts[i], steady)
+		s.out.Runs = append(s.out.Runs, run)
+	}
+}
+
+func (s *section) requests() (requests []record.Request, lines []line, _ error) {
 	taken, clock, users := s.with(models.Response), s.find(timeColumn), s.with(models.Users)
 	for _, l := range s.body {
 		if s.failed(l) && taken.index < len(l.cells) { // whose time is not used, and may be -1 or a word
@@ -168,7 +192,7 @@ func (s *section) requests() (requests []record.Request, _ error) {
 			err = c.readNumbers(s.body, mark, s.separator, s.out)
 		}
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 	}
 	const longest = 5 // seconds that a typical request may take, by judgement
@@ -193,9 +217,9 @@ func (s *section) requests() (requests []record.Request, _ error) {
 		if clock != nil && clock.isStart() && isNumber(q.Response) {
 			q.End = q.End.Add(record.Duration(q.Response))
 		}
-		requests = append(requests, q)
+		requests, lines = append(requests, q), append(lines, l)
 	}
-	return requests, nil
+	return requests, lines, nil
 }
 
 // runOf sums up requests at one load.

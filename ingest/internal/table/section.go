@@ -139,7 +139,7 @@ func (s *section) finish(c *column) error {
 		}):
 			c.values[i] = math.NaN()
 		default:
-			return record.Errorf(row.Line, "%s is a count, but the row has no duration; add a column duration, or give throughput instead", c.name)
+			return record.Foreign(record.Errorf(row.Line, "%s is a count, but the row has no duration; add a column duration, or give throughput instead", c.name))
 		}
 	}
 	return nil
@@ -161,17 +161,15 @@ func (s *section) dropIdleCounts() {
 	s.columns = kept
 }
 
-// labels are the cells of a run that are not read. An interval has none.
-func (s *section) labels(l line) (labels []record.Label) {
-	if s.load() == nil {
-		return nil
-	}
+// labels are the title, and a run's cells in columns that are not read.
+func (s *section) labels(l line, unread []*column) (labels []record.Label) {
 	if s.title != "" {
 		labels = append(labels, record.Label{Name: "title", Text: s.title})
 	}
-	for _, c := range s.others {
+	for _, c := range unread {
 		if c.kind != passedColumn || strings.EqualFold(c.name, "method") {
-			labels = append(labels, record.Label{Name: c.name, Text: l.cell(c.index)})
+			text := l.cell(c.index)
+			labels = append(labels, record.Label{Name: c.name, Text: text, Private: strings.ContainsAny(text, "?@") || strings.Contains(text, "://")})
 		}
 	}
 	return labels
@@ -197,7 +195,9 @@ func (s *section) appendTo(t *record.Table) {
 			row.Values[at] = c.values[i]
 		}
 		if slices.ContainsFunc(row.Values, isNumber) {
-			row.Labels = s.labels(s.body[i])
+			if s.load() != nil || row.End.IsZero() { // a run, which may get its load from the file's name
+				row.Labels = s.labels(s.body[i], s.others)
+			}
 			t.Rows = append(t.Rows, row)
 		}
 	}

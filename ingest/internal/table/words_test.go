@@ -107,6 +107,7 @@ func TestRowsOfSingleRequests(t *testing.T) {
 			return fmt.Sprintf("%.2f,%d,", at, ms)
 		}),
 		requests("timestamp,latency_ms,error,status", func(at float64, ms, status int) string { return fmt.Sprintf("%.2f,%d,,%d", at, ms, status) }),
+		strings.Replace(requests("start,latency_ms,code,,Mean,99th Percentile", plain), ",503\n", ",503,,40,50\n", 1),
 		requests("ts,thread,duration_ms,success", func(at float64, ms, status int) string {
 			return fmt.Sprintf("%.2f,%d,%d,%t", at, ms%7, ms, status == 200)
 		}),
