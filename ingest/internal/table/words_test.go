@@ -114,7 +114,7 @@ func TestRowsOfSingleRequests(t *testing.T) {
 	} {
 		out, err := readAs(Text(), text)
 		if got := out.Requests.Totals(); err != nil || got.Completions != 180 || got.Errors != 20 || math.Abs(got.Response-0.04) > 1e-9 {
-			t.Errorf("%s: %+v, %v", text[:strings.Index(text, "\n")], got, err)
+			t.Errorf("%.60q: %+v, %v", text, got, err)
 		}
 	}
 	out, err := readAs(Text(), requests("time,latency_ms,status,concurrency", func(at float64, ms, status int) string { return plain(at, ms, status) + ",4" }))
