@@ -33,6 +33,9 @@ func newEntry(source Source, names *resolver) (*entry, error) {
 			return nil, fmt.Errorf("%s: set: %w", name, err)
 		}
 	}
+	if s := source.Sampling; s != 0 && !(s >= leastSampling && s <= 1) {
+		return nil, fmt.Errorf("%s: sampling is %g; give the share of the requests that were kept, from %g to 1", name, s, leastSampling)
+	}
 	for _, c := range source.Columns {
 		if err := table.CheckMeaning(c.Meaning); err != nil {
 			return nil, fmt.Errorf("the column %.60q: %w", c.Name, err)

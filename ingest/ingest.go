@@ -79,7 +79,7 @@ func Read(ctx context.Context, sources []Source, opts Options) (*Reading, error)
 	seen, ofSettings := assemble(joined, data.columns, opts.Site, sorter.Classes())
 	seen.Routes = inMatchOrder(data.routes)
 
-	all := slices.Concat(ofGroups, ofPaths, ofFiles, ofCopies, ofRepeats, ofNames, ofLoads, ofStrays, ofLogs, ofTests, ofClocks, ofJoin, ofSettings)
+	all := slices.Concat(ofGroups, ofPaths, ofFiles, ofCopies, ofRepeats, ofNames, ofLoads, ofStrays, ofLogs, ofTests, ofClocks, checkCounts(aligned), ofJoin, ofSettings)
 	all = models.Diagnostics(nil).With(about(all, dropped)...)
 	return &Reading{Observations: seen, Files: data.files, Diagnostics: all, Warnings: all.Warnings(), Notes: all.Notes()}, nil
 }

@@ -1,26 +1,32 @@
 package models
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/headroom/headroom/models/internal/network"
+)
 
 // A Field is the part of an address that says which setting or measure is meant.
 type Field string
 
 // Settings of a resource.
 const (
-	Count        Field = "count"
-	Speed        Field = "speed"
-	TotalSpeed   Field = "total_speed"
-	Pooled       Field = "pooled"
-	Eta          Field = "eta"
-	Contention   Field = "contention"
-	Crowding     Field = "crowding"
-	Thrashing    Field = "thrashing"
-	Background   Field = "background"
-	LockStrategy Field = "strategy"
-	SwitchCost   Field = "switch_cost"
-	CostFixed    Field = "cost.fixed"
-	CostPerUnit  Field = "cost.per_unit"
-	CostPerSpeed Field = "cost.per_speed"
+	Count           Field = "count"
+	Speed           Field = "speed"
+	TotalSpeed      Field = "total_speed"
+	Pooled          Field = "pooled"
+	Eta             Field = "eta"
+	Contention      Field = "contention"
+	Crowding        Field = "crowding"
+	Thrashing       Field = "thrashing"
+	HyperthreadGain Field = "hyperthread_gain"
+	Batching        Field = "batching"
+	Background      Field = "background"
+	LockStrategy    Field = "strategy"
+	SwitchCost      Field = "switch_cost"
+	CostFixed       Field = "cost.fixed"
+	CostPerUnit     Field = "cost.per_unit"
+	CostPerSpeed    Field = "cost.per_speed"
 )
 
 // Settings of a workload. Demands, Visits and Service are at a resource.
@@ -28,6 +34,7 @@ const (
 	Rate        Field = "rate"
 	Users       Field = "users"
 	Think       Field = "think"
+	Pace        Field = "pace"
 	Jobs        Field = "jobs"
 	MaxMPL      Field = "max_mpl"
 	Demands     Field = "demands"
@@ -48,6 +55,7 @@ const (
 	P90        Field = "p90"
 	P95        Field = "p95"
 	P99        Field = "p99"
+	P999       Field = "p999" // the 99.9th percentile
 	Active     Field = "active"
 	Waiting    Field = "waiting"
 )
@@ -68,8 +76,16 @@ const (
 // Facts about a workload that are measured or calibrated, but not predicted.
 const (
 	Failures   Field = "failures"    // failed requests per second
+	Shed       Field = "shed"        // the part of those that was turned away or timed out
 	ResponseCV Field = "response_cv" // coefficient of variation of the response times
 	Rho        Field = "rho"         // channel demand over processor demand
+)
+
+// Facts about a processor that are measured, but not predicted. Each is a share of the time.
+const (
+	Stolen      Field = "stolen"       // in which it had work, and a hypervisor ran others; no part of Utilization
+	BusiestCore Field = "busiest_core" // in which its busiest core was busy or stolen
+	BusiestHost Field = "busiest_host" // likewise, of hosts that are pooled
 )
 
 // Measures of the systems that [Compare] sets side by side, which also have a Cost.
@@ -95,17 +111,17 @@ var queueing = []Kind{Processor, Channel, Lock}
 // Typical sizes are by judgement.
 var vocabulary = newFieldTable([]fieldSpec{
 	{
-		field: Count, dimension: whole, least: 1, most: maxUnits, fallback: Value{Number: 1},
+		field: Count, dimension: whole, least: 1, most: maxUnits, fallback: Value{Number: 1}, effect: shortens,
 		doc:      "Units: processors, channels or serial programs.",
 		resource: func(r *Resource) cell { return intCell{&r.Count} },
 	},
 	{
-		field: Speed, positive: true, fallback: Value{Number: 1}, instead: TotalSpeed, implied: (*Resource).UnitSpeed,
+		field: Speed, positive: true, fallback: Value{Number: 1}, instead: TotalSpeed, implied: (*Resource).UnitSpeed, effect: shortens,
 		doc:      "Of each unit; it divides the demands.",
 		resource: func(r *Resource) cell { return floatCell{&r.Speed} },
 	},
 	{
-		field: TotalSpeed, positive: true, instead: Speed, implied: (*Resource).totalSpeed,
+		field: TotalSpeed, positive: true, instead: Speed, implied: (*Resource).totalSpeed, effect: shortens,
 		doc:      "Instead of speed: each unit has total_speed/count.",
 		resource: func(r *Resource) cell { return floatCell{&r.TotalSpeed} },
 	},
@@ -126,7 +142,7 @@ var vocabulary = newFieldTable([]fieldSpec{
 	},
 	{
 		field: Crowding, dimension: ratio, typical: 0.05, kinds: queueing, slowdown: true,
-		doc:      "Slowdown with all units busy, whatever their number, as with hyperthreads.",
+		doc:      "Slowdown with all units busy, whatever their number.",
 		resource: func(r *Resource) cell { return floatCell{&r.Crowding} },
 	},
 	{
@@ -135,7 +151,17 @@ var vocabulary = newFieldTable([]fieldSpec{
 		resource: func(r *Resource) cell { return floatCell{&r.Thrashing} },
 	},
 	{
-		field: Background, kinds: queueing,
+		field: HyperthreadGain, dimension: share, positive: true, most: 1, fallback: Value{Number: 1}, kinds: []Kind{Processor}, slowdown: true, effect: shortens,
+		doc:      "Of a processor with hyperthreads: the share of a unit that each busy one beyond half the count adds.",
+		resource: func(r *Resource) cell { return floatCell{&r.HyperthreadGain} },
+	},
+	{
+		field: Batching, dimension: share, most: 1, typical: 0.5, kinds: []Kind{Processor, Channel}, slowdown: true, effect: shortens,
+		doc:      "The share of a demand that the jobs on one unit pay only once, in batches of up to 32.",
+		resource: func(r *Resource) cell { return floatCell{&r.Batching} },
+	},
+	{
+		field: Background, kinds: queueing, effect: lengthens,
 		doc:      "Units kept busy by work that is not modelled, at speed 1.",
 		resource: func(r *Resource) cell { return optionalCell{&r.Background} },
 	},
@@ -167,22 +193,27 @@ var vocabulary = newFieldTable([]fieldSpec{
 	},
 
 	{
-		field: Rate, dimension: frequency, class: Transaction, selectsClass: true,
+		field: Rate, dimension: frequency, class: Transaction, selectsClass: true, effect: lengthens,
 		doc:      "Poisson arrivals, such as 120/s; fit takes the busy period.",
 		workload: func(w *Workload) cell { return requiredCell{&w.Rate} },
 	},
 	{
-		field: Users, dimension: population, most: maxPopulation, class: Timesharing, selectsClass: true,
+		field: Users, dimension: population, most: maxPopulation, class: Timesharing, selectsClass: true, effect: lengthens,
 		doc:      "Terminals, each with one job at a time.",
 		workload: func(w *Workload) cell { return requiredCell{&w.Users} },
 	},
 	{
-		field: Think, dimension: duration, class: Timesharing,
+		field: Think, dimension: duration, class: Timesharing, effect: shortens,
 		doc:      "A user's mean time between jobs.",
 		workload: func(w *Workload) cell { return requiredCell{&w.Think} },
 	},
 	{
-		field: Jobs, dimension: population, most: maxPopulation, class: Batch, selectsClass: true,
+		field: Pace, dimension: duration, class: Timesharing, effect: shortens,
+		doc:      "The time from the start of a user's job to that of the next, unless the job and think take longer.",
+		workload: func(w *Workload) cell { return floatCell{&w.Pace} },
+	},
+	{
+		field: Jobs, dimension: population, most: maxPopulation, class: Batch, selectsClass: true, effect: lengthens,
 		doc:      "Batch: the mean number always present.",
 		workload: func(w *Workload) cell { return requiredCell{&w.Jobs} },
 	},
@@ -192,7 +223,7 @@ var vocabulary = newFieldTable([]fieldSpec{
 		workload: func(w *Workload) cell { return intCell{&w.MaxMPL} },
 	},
 	{
-		field: Demands, dimension: duration, needs: noRouting,
+		field: Demands, dimension: duration, needs: noRouting, effect: lengthens,
 		doc:         "Service time per job at each resource, or fit.",
 		perResource: func(w *Workload) *map[string]float64 { return &w.Demands },
 	},
@@ -202,7 +233,7 @@ var vocabulary = newFieldTable([]fieldSpec{
 		perResource: func(w *Workload) *map[string]float64 { return &w.Visits },
 	},
 	{
-		field: Service, dimension: duration, needs: hasRouting,
+		field: Service, dimension: duration, needs: hasRouting, effect: lengthens,
 		doc:         "With routing, instead of demands: time per visit.",
 		perResource: func(w *Workload) *map[string]float64 { return &w.Service },
 	},
@@ -225,6 +256,7 @@ var vocabulary = newFieldTable([]fieldSpec{
 	{field: P90, role: measureRole, of: ofWorkload, dimension: duration},
 	{field: P95, role: measureRole, of: ofWorkload, dimension: duration},
 	{field: P99, role: measureRole, of: ofWorkload, dimension: duration},
+	{field: P999, role: measureRole, of: ofWorkload, dimension: duration},
 	{field: Active, role: measureRole, of: ofWorkload},
 	{field: Waiting, role: measureRole, of: ofWorkload},
 	{field: Utilization, role: measureRole, of: ofResource, dimension: share},
@@ -234,8 +266,12 @@ var vocabulary = newFieldTable([]fieldSpec{
 	{field: ThroughputPerCost, role: measureRole, of: ofSite},
 
 	{field: Failures, role: factRole, of: ofWorkload | ofSite, dimension: frequency},
+	{field: Shed, role: factRole, of: ofWorkload | ofSite, dimension: frequency},
 	{field: ResponseCV, role: factRole, of: ofWorkload | ofSite},
 	{field: Rho, role: factRole, of: ofWorkload},
+	{field: Stolen, role: factRole, of: ofResource, dimension: share},
+	{field: BusiestCore, role: factRole, of: ofResource, dimension: share},
+	{field: BusiestHost, role: factRole, of: ofResource, dimension: share},
 
 	{field: TimeDelay, role: noRole, dimension: duration},
 })
@@ -246,5 +282,14 @@ func (f Field) IsPercentile() bool {
 	return slices.Contains(fields[:], f)
 }
 
+// Level is the share of the jobs that stay within a percentile, and 0 for any other field.
+func (f Field) Level() float64 {
+	fields, levels := percentileFields(), network.Levels()
+	if i := slices.Index(fields[:], f); i >= 0 {
+		return levels[i]
+	}
+	return 0
+}
+
 // percentileFields is in the order of network.Levels.
-func percentileFields() [4]Field { return [...]Field{P50, P90, P95, P99} }
+func percentileFields() [5]Field { return [...]Field{P50, P90, P95, P99, P999} }

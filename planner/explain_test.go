@@ -30,7 +30,7 @@ func TestExplanation(t *testing.T) {
 
 func TestFrontierIsEfficient(t *testing.T) {
 	site, q := tiers(stream("web", 100, heavy())), tierCounts(8, "response <= 105ms")
-	all := solveEvery(t, site, q)
+	all := solveEvery(t, &models.Ensemble{Site: site}, q)
 	plan := planFor(t, site, q)
 	var chosen, knees int
 	for _, point := range plan.Frontier.Points {
@@ -127,21 +127,44 @@ func TestConfidence(t *testing.T) {
 
 	// Nine times in ten the demand is below 112.8 ms.
 	checkChosen(t, plan.Safer, "cpu.count=23")
-	if !plan.IsRisky() {
-		t.Error("an even chance is not taken for a risk")
+	if !plan.IsRisky() || !plan.SaferProven || plan.Riskier != nil {
+		t.Errorf("at an even chance: risky %t, safer proven %t, riskier %v", plan.IsRisky(), plan.SaferProven, plan.Riskier)
 	}
 	q.Confidence = 0.9
 	plan = must(Search(t.Context(), uncertain(), q, Options{}))
 	checkChosen(t, plan.Best, "cpu.count=23")
 	checkClose(t, "chance", plan.Best.Chance, distuv.UnitNormal.CDF(1.5), 0.01)
+	checkChosen(t, plan.Riskier, "cpu.count=20")
+	checkClose(t, "chance of the cheapest", plan.Riskier.Chance, 0.5, 0)
 
 	q.Search = ask("cpu.speed=1..40").Search
-	checkClose(t, "speed", must(Search(t.Context(), uncertain(), q, Options{})).Best.Result.Settings[0].Value.Number, 22.56, 0.005)
+	priced := uncertain()
+	priced.Site.Resources[0].Price.PerSpeed = 1
+	plan = must(Search(t.Context(), priced, q, Options{}))
+	checkClose(t, "speed", plan.Best.Result.Settings[0].Value.Number, 22.56, 0.005)
+	checkClose(t, "speed by the best estimate", plan.Riskier.Result.Settings[0].Value.Number, 20, 0.005)
 
 	q.Search = ask("cpu.count=1..22").Search
 	plan = must(Search(t.Context(), uncertain(), q, Options{}))
 	checkChosen(t, plan.Closest, "cpu.count=22")
 	checkSays(t, []string{plan.Obstacles[0].Reason}, "the likeliest has 84%")
+
+	q.Confidence = 0
+	if plan = must(Search(t.Context(), uncertain(), q, Options{})); plan.Safer != nil || !plan.SaferProven {
+		t.Errorf("with too few units to be safe: safer %v, proven %t", plan.Safer, plan.SaferProven)
+	}
+}
+
+func TestContradictedEnsembleGivesNoChance(t *testing.T) {
+	e, q := uncertain(), ask("cpu.count=1..22", "cpu.utilization <= 50%")
+	e.Contradicted = true
+	for _, q.Confidence = range []float64{0, 0.9} {
+		plan := must(Search(t.Context(), e, q, Options{}))
+		checkChosen(t, plan.Best, "cpu.count=20")
+		if !plan.Contradicted || !math.IsNaN(plan.Best.Chance) || plan.Safer != nil || plan.SaferProven || plan.Riskier != nil {
+			t.Errorf("at a confidence of %g, a chance is claimed: %+v", q.Confidence, plan)
+		}
+	}
 }
 
 func TestSimulatorTurnsDownAnOptimisticFinalist(t *testing.T) {

@@ -159,7 +159,7 @@ func TestAStoppedTimelineKeepsItsStages(t *testing.T) {
 		case load > 2:
 			return Stage{Load: load}, nil, nil
 		}
-		return Stage{Load: load, Best: &Configuration{Cost: 10 * load}}, checkRisk(0, 1, true), nil
+		return Stage{Load: load, Best: &Configuration{Cost: 10 * load}}, checkRisk(planAt(0, 1), true), nil
 	}
 	got, doubts, err := timeline(t.Context(), &Growth{1, "year", 9}, Stage{Load: 1, Best: &Configuration{Cost: 10}}, plan)
 	if !errors.Is(err, context.Canceled) || len(got.Stages) != 4 || got.TotalCost != 10+20 || len(doubts) != 1 {

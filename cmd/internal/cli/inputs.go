@@ -14,7 +14,12 @@ import (
 	"github.com/headroom/headroom/models"
 )
 
-// addInputFlags adds the flags that say how to read measurements.
+// inputFlags say how to read measurements, in every command that does.
+type inputFlags struct {
+	exclude, columns []string
+	group            string
+}
+
 func (a *app) addInputFlags(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringArrayVar(&a.flags.exclude, "exclude", nil, "leave out the files and folders that fit a `PATTERN`, such as \"warmup*\"")

@@ -107,9 +107,6 @@ func noteClock(head string, parse parser, out *record.File) {
 	}
 }
 
-// isFailure also counts the status 0 that proxies log when there was no reply.
-func isFailure(status float64) bool { return status >= 400 || status < 100 }
-
 // trimProtocol takes HTTP/1.1 off a request line.
 func trimProtocol(request string) string {
 	if i := strings.LastIndexByte(request, ' '); i > 0 && strings.HasPrefix(request[i:], " HTTP") {

@@ -42,8 +42,8 @@ func (l albLayout) parse(line string) (q record.Request, _ kind) {
 	case protocol == "ws", protocol == "wss":
 		return q, lasting
 	}
-	// A time is -1 if no target answered, which reads as NaN.
-	q.Failed, q.Response = isFailure(status), duration(f[5], 1)
+	q.SetStatus(status)
+	q.Response = duration(f[5], 1) // a time is -1 if no target answered, which reads as NaN
 	if !l.targetOnly {
 		q.Response += duration(f[4], 1) + duration(f[6], 1)
 	}

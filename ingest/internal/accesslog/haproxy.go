@@ -90,7 +90,8 @@ func (l *haproxyLayout) parse(line string) (q record.Request, _ kind) {
 		return q, unread
 	}
 	q.Label, _ = nextField(rest[quote:])
-	q.Label, q.Failed, q.Response, q.End = trimProtocol(q.Label), isFailure(status), millis(timers[l.timer]), start.Add(record.Duration(total))
+	q.Label, q.Response, q.End = trimProtocol(q.Label), millis(timers[l.timer]), start.Add(record.Duration(total))
+	q.SetStatus(status)
 	return q, classifier{}.kind(line, &q, status)
 }
 

@@ -131,7 +131,8 @@ func (r *w3cReader) parse(line string) (q record.Request, _ kind) {
 	}
 	q = record.Request{
 		Label: strings.TrimSpace(r.cell(r.method) + " " + r.cell(r.path) + "?" + r.cell(r.query)),
-		End:   end, Failed: isFailure(status), Response: duration(taken, cmp.Or(r.unit, unit)),
+		End:   end, Response: duration(taken, cmp.Or(r.unit, unit)),
 	}
+	q.SetStatus(status)
 	return q, classifier{}.kind(line, &q, status)
 }

@@ -72,7 +72,8 @@ func (l *jsonLayout) parser() parser {
 		}
 		status, _ := decimal(v[statusRole].text)
 		response := v[responseRole]
-		q.Failed, q.Response = isFailure(status), duration(response.text, cmp.Or(l.unit, response.unit, l.units[response.key], 1))
+		q.SetStatus(status)
+		q.Response = duration(response.text, cmp.Or(l.unit, response.unit, l.units[response.key], 1))
 		var ok bool
 		if q.End, ok = times.read(v[stampRole].text); !ok {
 			return q, unread

@@ -158,11 +158,11 @@ func (l *textLayout) parser() parser {
 		if !ok {
 			return record.Request{}, unread
 		}
-		q := record.Request{Label: trimProtocol(e.request), Failed: isFailure(e.status), Response: duration(l.field(&e), l.unit)}
+		q := record.Request{Label: trimProtocol(e.request), Response: duration(l.field(&e), l.unit)}
 		if q.End, ok = times.read(e.stamp); !ok {
 			return q, unread
 		}
-		if l.arrival && q.Response > 0 {
+		if q.SetStatus(e.status); l.arrival && q.Response > 0 {
 			// The stamp is rounded down, so on average the request began half a second later.
 			q.End = q.End.Add(time.Duration(math.Round(q.Response)) * time.Second)
 		}

@@ -38,7 +38,7 @@ func (m *metric) identify() {
 	case m.Name == "Latency" && strings.HasSuffix(strings.ToLower(m.unit), "seconds"):
 		m.Address.Field = models.Response
 	}
-	if level := models.Field(m.statistic); m.Address.Field == models.Response && slices.Contains([]models.Field{models.P50, models.P90, models.P95, models.P99}, level) {
+	if level := models.Field(strings.Replace(m.statistic, ".", "", 1)); m.Address.Field == models.Response && level.IsPercentile() {
 		m.Address.Field = level
 	}
 	scale := 1.0
@@ -60,7 +60,7 @@ func (m *metric) identify() {
 // isCount reports whether the metric's address is a rate, and its values are not.
 func (m *metric) isCount() bool {
 	f := m.Address.Field
-	return (f == models.Throughput || f == models.Failures || f == models.Rate) && m.Unit == timeseries.NoUnit
+	return (record.IsFlow(f) || f == models.Rate) && m.Unit == timeseries.NoUnit
 }
 
 // wanted is the statistic that gives the measure at the metric's address.
@@ -69,7 +69,7 @@ func (m *metric) wanted() string {
 	case m.isCount():
 		return "Sum"
 	case m.Address.Field.IsPercentile():
-		return string(m.Address.Field)
+		return fmt.Sprintf("p%.3g", 100*m.Address.Field.Level())
 	}
 	return "Average"
 }

@@ -16,7 +16,7 @@ func Console() record.Format { return record.Format{Name: name, Detect: isConsol
 var (
 	// A row is "> name  9 (OK=7  KO=2)" or, in recent releases, "> name | 9 | 7 | 2".
 	summaryRow = regexp.MustCompile(`> (\pL.*?)\s+(?:\S+ \(OK=(\S+)\s+KO=([^\s)]+)\s*\)|\|\s*\S+\s*\|\s*(\S+)\s*\|\s*(\S+))`)
-	percentile = regexp.MustCompile(`^response time (\d+)th percentile`)
+	percentile = regexp.MustCompile(`^response time ([\d.]+)th percentile`)
 	started    = regexp.MustCompile(`Simulation \S+ started\.\.\.`)
 )
 

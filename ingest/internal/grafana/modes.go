@@ -33,7 +33,7 @@ func hasModes(legends []string) bool {
 }
 
 // shares are sums over the processors or machines that have a value at one time.
-type shares struct{ all, notBusy, user, machines float64 }
+type shares struct{ all, notBusy, stolen, user, machines float64 }
 
 // addSamples makes a sample of each time at which the idle share is known.
 func addSamples(all []*timeseries.Series, step time.Duration, out *record.File) error {
@@ -72,6 +72,7 @@ func addSamples(all []*timeseries.Series, step time.Duration, out *record.File) 
 		}
 		sample.CPU = min(max(1-s.notBusy/s.machines/whole, 0), 1)
 		sample.Useful = min(max(s.user/s.machines/whole, 0), sample.CPU)
+		sample.Stolen = min(max(s.stolen/s.machines/whole, 0), 1)
 		out.Samples = append(out.Samples, sample)
 	}
 	return nil
@@ -82,8 +83,11 @@ func (s shares) add(mode string, x float64) shares {
 	case "idle":
 		s.machines++
 		s.notBusy += x
-	case "iowait", "steal":
+	case "iowait":
 		s.notBusy += x
+	case "steal":
+		s.notBusy += x
+		s.stolen += x
 	case "user", "nice":
 		s.user += x
 	}

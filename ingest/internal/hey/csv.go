@@ -76,7 +76,7 @@ func (r *replies) finish(out *record.File) {
 	run := record.Run{Line: r.line, Duration: r.to - r.from, Totals: r.requests.Totals()}
 	span, series := r.requests.Tally().Span(), r.requests.Tally().Series()
 	p := series.Percentiles(span, tally.All)
-	run.P50, run.P90, run.P95, run.P99 = p[0], p[1], p[2], p[3]
+	run.P50, run.P90, run.P95, run.P99, run.P999 = p[0], p[1], p[2], p[3], p[4]
 	run.Throughput, run.Deviation = run.Completions/run.Duration, series.Count(span, tally.All).Deviation()
 	out.Runs = append(out.Runs, run)
 }

@@ -115,7 +115,7 @@ Status code distribution:
 Error distribution:
   [8] aborted due to deadline
 `,
-		Want: "run users 8 good 3990 failed 10 throughput 399 response 0.02 p50 0.018 p99 0.06",
+		Want: "run users 8 good 3990 failed 10 throughput 399 response 0.02 p50 0.018 p99 0.06 p999 0.08",
 	}}
 }
 

@@ -3,6 +3,7 @@ package nmon
 
 import (
 	"maps"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -29,18 +30,19 @@ type reader struct {
 	log     usage.Log
 	headers map[string][]string // by section
 
-	stamps map[int]clock.Stamp // by snapshot
-	tags   []int               // the snapshot of each sample of this recording
+	stamps map[int]clock.Stamp  // by snapshot
+	tags   []int                // the snapshot of each sample of this recording
+	cores  map[int]usage.Report // by snapshot, the rows of single processors
 }
 
 // Bounds on memory, by judgement.
 const (
 	maxSnapshots = 500_000
-	maxSections  = 1000
+	maxSections  = 4000
 )
 
 func read(in *record.Input, out *record.File) error {
-	r := &reader{log: usage.Log{File: out}, headers: map[string][]string{}, stamps: map[int]clock.Stamp{}}
+	r := &reader{log: usage.Log{File: out}, headers: map[string][]string{}, stamps: map[int]clock.Stamp{}, cores: map[int]usage.Report{}}
 	for n, line := range in.Lines() {
 		at := strings.IndexAny(line, ",;\t")
 		if at < 0 || !isRead(line[:at]) {
@@ -55,9 +57,9 @@ func read(in *record.Input, out *record.File) error {
 	return in.Err()
 }
 
-// isRead also knows DISKBUSY1 and so on, in which a long list of disks continues.
+// isRead also knows DISKBUSY1 and so on, in which a long list of disks continues, and CPU001 and so on.
 func isRead(section string) bool {
-	return slices.Contains([]string{"AAA", "ZZZZ", "CPU_ALL", "LPAR", "DISKBUSY"}, strings.TrimRight(section, "0123456789"))
+	return slices.Contains([]string{"AAA", "ZZZZ", "CPU_ALL", "CPU", "LPAR", "DISKBUSY"}, strings.TrimRight(section, "0123456789"))
 }
 
 func (r *reader) read(n int, cells []string) error {
@@ -65,8 +67,8 @@ func (r *reader) read(n int, cells []string) error {
 	number, isRow := strings.CutPrefix(cells[1], "T")
 	tag, err := strconv.Atoi(number)
 	switch isRow = isRow && err == nil; {
-	case len(r.stamps) > maxSnapshots || len(r.headers) > maxSections:
-		return record.Errorf(n, "a recording may hold at most %d snapshots and %d sections of disks; split it", maxSnapshots, maxSections)
+	case max(len(r.stamps), len(r.cores)) > maxSnapshots || len(r.headers) > maxSections:
+		return record.Errorf(n, "a recording may hold at most %d snapshots and %d sections of processors and disks; split it", maxSnapshots, maxSections)
 	case section == "AAA":
 		r.describe(cells)
 	case !isRow:
@@ -83,6 +85,10 @@ func (r *reader) read(n int, cells []string) error {
 		}
 	case tag <= 1:
 		r.log.Notef("rows-left-out", "the first snapshot is left out, as it covers only the moment after nmon's start")
+	case strings.HasPrefix(section, "CPU") && section != "CPU_ALL":
+		cores := r.cores[tag]
+		cores.AddCPU(section, shares(header, cells))
+		r.cores[tag] = cores
 	default:
 		return r.row(n, tag, header, cells)
 	}
@@ -104,11 +110,7 @@ func (r *reader) describe(cells []string) {
 func (r *reader) row(n, tag int, header, cells []string) error {
 	report, ok := usage.Report{Line: n}, header != nil
 	if cells[0] == "CPU_ALL" {
-		var cpu usage.CPU
-		for i, name := range header {
-			cpu.Add(strings.Replace(strings.TrimSuffix(name, "%"), "Wait", "iowait", 1), columns.Cell(cells, i))
-		}
-		ok = report.AddCPU("all", cpu)
+		ok = report.AddCPU("all", shares(header, cells))
 		r.log.SetCPUCount(columns.Number(cells, columns.Index(header, "CPUs")))
 	} else {
 		for i := 2; i < len(header); i++ {
@@ -124,12 +126,22 @@ func (r *reader) row(n, tag int, header, cells []string) error {
 	return r.log.Add(&report, time.Time{}, 0)
 }
 
+func shares(header, cells []string) (cpu usage.CPU) {
+	for i, name := range header {
+		cpu.Add(strings.Replace(strings.TrimSuffix(name, "%"), "Wait", "iowait", 1), columns.Cell(cells, i))
+	}
+	return cpu
+}
+
 // placeSamples ends a recording. It puts its samples in order, each from the snapshot before its own.
 func (r *reader) placeSamples() {
 	const day = 24 * time.Hour
 	from := len(r.log.Samples) - len(r.tags)
 	byTag := map[int][]record.Sample{}
 	for i, s := range r.log.Samples[from:] {
+		if cores := r.cores[r.tags[i]]; !math.IsNaN(s.CPU) {
+			s.Busiest = cores.Busiest()
+		}
 		byTag[r.tags[i]] = append(byTag[r.tags[i]], s)
 	}
 	r.log.Samples = r.log.Samples[:from]
@@ -154,4 +166,5 @@ func (r *reader) placeSamples() {
 	}
 	r.tags = nil
 	clear(r.stamps)
+	clear(r.cores)
 }

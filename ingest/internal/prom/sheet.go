@@ -128,7 +128,7 @@ func isCounter(name string, values column, f models.Field) bool {
 }
 
 func isRate(f models.Field) bool {
-	return f == models.Throughput || f == models.Failures || f == models.Rate
+	return record.IsFlow(f) || f == models.Rate
 }
 
 // isLevel reports whether a field is a number of things at one moment.
@@ -153,7 +153,7 @@ func (s *Sheet) Add(heading string, reply model.Matrix) error {
 }
 
 func (s *Sheet) add(a models.Address, scale float64, reply model.Matrix) (err error) {
-	isShare := a.Field == models.Utilization || a.Field == models.Useful
+	isShare := record.IsShare(a.Field)
 	sum, failures, series := column{}, column{}, column{}
 	for _, stream := range reply {
 		values, name := s.values(stream), string(stream.Metric[model.MetricNameLabel])
@@ -194,7 +194,7 @@ func (s *Sheet) add(a models.Address, scale float64, reply model.Matrix) (err er
 func combine(f models.Field, sum, series float64) (float64, error) {
 	const slack = 0.05 // rate() extrapolates, so a share may leave its range a little
 	switch {
-	case f == models.Utilization || f == models.Useful:
+	case record.IsShare(f):
 		if share := sum / series; share >= -slack && share <= 1+slack {
 			return min(max(share, 0), 1), nil
 		}

@@ -189,12 +189,11 @@ func owned(name string) (kind, models.Address) {
 		if p := parsePhrase(rest); k == unknownColumn && p.unknown == 0 {
 			k, a, _ = p.meaning()
 		}
-		if a.Field == "" || a.Owner != "" || owner == "" {
+		if a.Field == "" || a.Owner != "" || owner == "" || parsePhrase(owner).has(ofPercentile) { // as in p99.99
 			continue
 		}
 		// Without a dot, "max latency" would be the latency of a workload called max.
-		isShare := a.Field == models.Utilization || a.Field == models.Useful
-		if name[gap[0]:gap[1]] == "." || gap[0] == strings.IndexAny(name, "._ ") && !qualifier.MatchString(owner) && (isShare || isField) {
+		if name[gap[0]:gap[1]] == "." || gap[0] == strings.IndexAny(name, "._ ") && !qualifier.MatchString(owner) && (record.IsShare(a.Field) || isField) {
 			return k, models.Address{Owner: plainOwner(owner, name), Field: a.Field}
 		}
 		break

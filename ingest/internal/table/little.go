@@ -56,14 +56,18 @@ func (s *section) checkResponseUnit() {
 }
 
 // checkPercentileUnits does the same by Markov's inequality: no percentile up to
-// the 99th is more than 100 times the mean.
+// the 99th is more than 100 times the mean, nor the 99.9th more than 1000 times.
 func (s *section) checkPercentileUnits() {
 	for _, c := range s.columns {
+		most := 100.0
+		if c.address.Field == models.P999 {
+			most = 1000
+		}
 		switch ratio := typical(c.values) / typical(s.values(c.address.Owner, models.Response)); {
 		case !c.address.Field.IsPercentile() || c.hasUnit || math.IsInf(ratio, 0):
-		case ratio > 100*1000:
+		case ratio > most*1000:
 			s.rescale(c, "us", "the mean")
-		case ratio > 100:
+		case ratio > most:
 			s.rescale(c, "ms", "the mean")
 		}
 	}

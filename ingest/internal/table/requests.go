@@ -99,6 +99,16 @@ func (s *section) failed(l line) bool {
 	})
 }
 
+// overload tells from a failed request's HTTP status whether a larger system would have served it.
+func (s *section) overload(l line) (o record.Overload) {
+	for _, c := range s.columns {
+		if c.kind == statusColumn {
+			o = cmp.Or(o, record.OverloadOf(record.Number(l.cell(c.index))))
+		}
+	}
+	return o
+}
+
 // chooseForRequests keeps the columns that a request has.
 func (s *section) chooseForRequests(all []*column) {
 	if s.with(models.Response) == nil {
@@ -204,6 +214,9 @@ func (s *section) requests() (requests []record.Request, lines []line, _ error) 
 	route := s.find(routeColumn)
 	for i, l := range s.body {
 		q := record.Request{End: s.rows[i].End, Response: taken.values[i], Failed: s.failed(l)}
+		if q.Failed {
+			q.Overload = s.overload(l)
+		}
 		if route != nil {
 			q.Label = l.cell(route.index)
 		}
@@ -235,10 +248,9 @@ func runOf(requests []record.Request) record.Run {
 	}
 	n := float64(len(times))
 	run.Completions, run.Errors, run.Response = n, float64(len(requests))-n, sum/n
-	if slices.Sort(times); n > 0 {
-		rank := func(share float64) float64 { return times[int(math.Ceil(share*n))-1] }
-		run.P50, run.P90, run.P95, run.P99 = rank(0.5), rank(0.9), rank(0.95), rank(0.99)
-	}
+	slices.Sort(times)
+	run.P50, run.P90, run.P95 = nearestRank(times, 0.5), nearestRank(times, 0.9), nearestRank(times, 0.95)
+	run.P99, run.P999 = nearestRank(times, 0.99), nearestRank(times, 0.999)
 	// Repeats of a load lie apart, and the pauses between them are no part of the run.
 	const pause = 10 // mean response times and seconds in which nothing ends, by judgement
 	slices.SortFunc(ends, time.Time.Compare)
@@ -253,4 +265,12 @@ func runOf(requests []record.Request) record.Run {
 		run.Throughput = n / run.Duration
 	}
 	return run
+}
+
+// nearestRank is a percentile of sorted times. As in a log, it is NaN if it would only be the maximum.
+func nearestRank(times []float64, level float64) float64 {
+	if rank := int(math.Ceil(level * float64(len(times)))); rank < len(times) {
+		return times[rank-1]
+	}
+	return math.NaN()
 }

@@ -151,8 +151,8 @@ type phrase struct {
 var (
 	camelCase  = regexp.MustCompile(`(\p{Ll}\p{Ll}|\d)(\p{Lu})|(\p{Lu}\p{Lu})(\p{Lu}\p{Ll}\p{Ll})`)
 	numberOf   = regexp.MustCompile(`\b(?:n|num)(users|clients|threads|conns|connections|workers)\b`)
-	percentile = regexp.MustCompile(`\b(?:(?:p|pct|perc|percentile) ?\(?(\d\d(?:[. ]?9+)?)(?:th)?|` +
-		`(\d\d(?:\.9+)?)(?:(?:th|%)? ?(?:percentile|pctl?|line|ile)\b|th\b|%|p\b)|(50|9[059])\b)`)
+	percentile = regexp.MustCompile(`\b(?:(?:p|pct|perc|percentile) ?\(?(\d\d(?:[. ]?9+0*|\.0+)?)(?:th)?|` +
+		`(\d\d(?:\.9+0*|\.0+)?)(?:(?:th|%)? ?(?:percentile|pctl?|line|ile)\b|th\b|%|p\b)|(50|9[059])\b)`)
 	symbols = strings.NewReplacer("%", " pct ", "/", " per ", "(min)", " minutes ", "[min]", " minutes ", "date/time", "datetime", "1/", " per ",
 		"10^3", "1e3", "10^6", "1e6", "queue depth", "qd", "max concurrency", "concurrency", "server cpu", "cpu", "host cpu", "cpu")
 )
@@ -162,7 +162,8 @@ func wordsOf(name string) []string {
 	name = numberOf.ReplaceAllString(name, "$1")
 	name = percentile.ReplaceAllStringFunc(name, func(spelled string) string {
 		m := percentile.FindStringSubmatch(spelled)
-		return " p" + strings.NewReplacer(".", "", " ", "").Replace(m[1]+m[2]+m[3]) + " "
+		level := m[1] + m[2] + m[3]
+		return " p" + level[:2] + strings.Trim(level[2:], ". 0") + " "
 	})
 	return strings.FieldsFunc(symbols.Replace(name), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
 }

@@ -76,6 +76,7 @@ type Report struct {
 
 	all, sum CPU // the row of the whole machine, and the sum of the others
 	singles  int
+	busiest  float64 // the most that one of those was busy or stolen
 	devices  []record.Device
 }
 
@@ -91,6 +92,7 @@ func (r *Report) AddCPU(name string, c CPU) bool {
 	case c.whole():
 		r.singles++
 		r.sum.add(c, 1)
+		r.busiest = max(r.busiest, c.busy()+c.stolen)
 	case c.total() != 0: // all zeros is how old releases show an offline processor
 		return false
 	}
@@ -115,6 +117,14 @@ func (r *Report) AddDevice(name string, percent float64) bool {
 	// A copy shared by all reports lets go of the line that the name was cut from.
 	r.devices = append(r.devices, record.Device{Name: unique.Make(name).Value(), Utilization: min(max(percent/100, 0), 1)})
 	return true
+}
+
+// Busiest is the share in which the busiest processor was busy or stolen. It is NaN without rows of several.
+func (r *Report) Busiest() float64 {
+	if r.singles < 2 {
+		return math.NaN()
+	}
+	return r.busiest / 100
 }
 
 // Empty reports whether nothing was added.
