@@ -4,8 +4,8 @@
 // It expands the sources into files, and loads those: the reader of a format,
 // which knows nothing of sites, parses a file, and what it found is given the
 // site's addresses, as a frame of rows or a log of requests. Then load tests are
-// cut into runs, the clocks are aligned, frames and logs are joined on time, and
-// the rows are assembled into one table.
+// cut into runs, the clocks are aligned, frames and logs are joined on time, the
+// runs of one system are chosen, and the rows are assembled into one table.
 package ingest
 
 import (
@@ -56,10 +56,13 @@ func Read(ctx context.Context, sources []Source, opts Options) (*Reading, error)
 	if err != nil {
 		return nil, err
 	}
+	data, ofCopies := dropCopies(data)
 	data, ofRepeats := dropRepeats(data)
-	ofLoads := checkLoads(data.frames)
+	ofFiles = about(ofFiles, originsOf(slices.Concat(ofCopies, ofRepeats)))
+	data, ofNames := numberRuns(data, newResolver(opts.Site))
 	data, ofLogs := assignWorkloads(data, sorter)
 	data, ofTests := splitTests(data, opts.Site)
+	data, ofLoads := checkLoads(data)
 	aligned, ofClocks, err := align(ctx, partition(data))
 	if err != nil {
 		return nil, err
@@ -68,9 +71,15 @@ func Read(ctx context.Context, sources []Source, opts Options) (*Reading, error)
 	if err != nil {
 		return nil, err
 	}
+	joined, dropped, ofGroups, err := chooseGroup(joined, sources)
+	if err != nil {
+		return nil, err
+	}
+	ofStrays := checkStrays(joined, opts.Site)
 	seen, ofSettings := assemble(joined, data.columns, opts.Site, sorter.Classes())
 	seen.Routes = inMatchOrder(data.routes)
 
-	all := models.Diagnostics(nil).With(slices.Concat(ofPaths, ofFiles, ofRepeats, ofLoads, ofLogs, ofTests, ofClocks, checkCounts(aligned), ofJoin, ofSettings)...)
+	all := slices.Concat(ofGroups, ofPaths, ofFiles, ofCopies, ofRepeats, ofNames, ofLoads, ofStrays, ofLogs, ofTests, ofClocks, checkCounts(aligned), ofJoin, ofSettings)
+	all = models.Diagnostics(nil).With(about(all, dropped)...)
 	return &Reading{Observations: seen, Files: data.files, Diagnostics: all, Warnings: all.Warnings(), Notes: all.Notes()}, nil
 }

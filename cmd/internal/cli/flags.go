@@ -23,6 +23,8 @@ type commonFlags struct {
 
 	busyPeriod string
 
+	inputFlags
+
 	verbose bool // of every command
 }
 
@@ -37,6 +39,7 @@ func (a *app) answering(cmd *cobra.Command, ask func(cmd *cobra.Command, files [
 	flags.StringVar(&a.flags.format, "format", "", strings.Join(formats, ", ")+" (default by the extension of -o, else table)")
 	flags.StringVarP(&a.flags.output, "output", "o", "", "write to `FILE` instead of standard output")
 	flags.BoolVar(&a.flags.force, "force", false, "replace a file that exists")
+	a.addInputFlags(cmd)
 	complete(cmd, "set", completeSettings)
 	complete(cmd, "method", completeWords(methodNames()))
 	complete(cmd, "format", completeWords(formats))

@@ -52,7 +52,13 @@ func (a *app) read(ctx context.Context, files []string) (*study, error) {
 	if len(s.config.Measurements) == 0 {
 		return s, nil
 	}
+	if err := a.amendSources(s.config.Measurements); err != nil {
+		return nil, err
+	}
 	s.reading, err = a.readSources(ctx, s.config.Measurements, s.config.Site)
+	if err == nil && s.config.File == "" {
+		s.reading.Diagnostics = s.reading.Diagnostics.With(unusedSiteFiles(files)...)
+	}
 	return s, err
 }
 

@@ -10,12 +10,12 @@ const (
 	TimedOut
 )
 
-// OverloadOf reads an HTTP status. 499 is nginx's for a client that gave up.
+// OverloadOf reads an HTTP status. For a client that gave up, nginx has 499 and AWS's balancers 460.
 func OverloadOf(status float64) Overload {
 	switch status {
 	case 429, 503:
 		return TurnedAway
-	case 499, 504:
+	case 460, 499, 504:
 		return TimedOut
 	}
 	return NoOverload

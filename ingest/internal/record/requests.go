@@ -19,6 +19,11 @@ type Request struct {
 	Users    float64  // in the test at that moment; 0 if not known
 }
 
+// SetStatus tells from an HTTP status whether and how the request failed. Proxies log 0 when there was no reply.
+func (q *Request) SetStatus(status float64) {
+	q.Failed, q.Overload = status >= 400 || status < 100, OverloadOf(status)
+}
+
 // A Batch is the requests of one label that were completed in one interval.
 type Batch struct {
 	Label    string
@@ -159,6 +164,9 @@ func (r *Requests) Users() float64 {
 	}
 	return r.mostUsers
 }
+
+// ForgetUsers is for a test that turns out to have had a set rate, whose users are not its load.
+func (r *Requests) ForgetUsers() { r.fewestUsers, r.mostUsers = 0, 0 }
 
 // IsTest reports whether the requests came with a number of users.
 func (r *Requests) IsTest() bool { return r.mostUsers > 0 }
