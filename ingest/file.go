@@ -32,6 +32,8 @@ type File struct {
 	Response    float64 // the mean, in seconds
 	Throughput  float64 // where the file states a rate or a duration
 	Users       float64 // where it states one constant number
+
+	Services []Service // of a file of traces, by its own spans alone
 }
 
 // A Device is a disk, and the mean share of the time in which it had work.
@@ -54,6 +56,9 @@ func summarize(name, format string, in *record.File) File {
 		if span := in.Requests.Tally().Span(); in.Clock != record.NoClock {
 			f.cover(instant(span.To), span.Length())
 		}
+	}
+	if in.Spans != nil {
+		f.Services = profileOf("", in.Spans.Profile(func(service string) string { return service })).Services
 	}
 	if in.Unserved > 0 {
 		f.Errors = known(f.Errors, 0) + in.Unserved

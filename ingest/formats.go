@@ -16,6 +16,7 @@ import (
 	"github.com/headroom/headroom/ingest/internal/pgbench"
 	"github.com/headroom/headroom/ingest/internal/prom"
 	"github.com/headroom/headroom/ingest/internal/record"
+	"github.com/headroom/headroom/ingest/internal/spans"
 	"github.com/headroom/headroom/ingest/internal/sysbench"
 	"github.com/headroom/headroom/ingest/internal/sysstat"
 	"github.com/headroom/headroom/ingest/internal/table"
@@ -30,6 +31,9 @@ import (
 // an unmistakable mark first, the native table last.
 func formats() []record.Format {
 	return []record.Format{
+		// Traces, whose attributes may quote anything.
+		spans.OTLP(), spans.Jaeger(), spans.Zipkin(),
+
 		// Utilization tools.
 		sysstat.Archive(), sysstat.SadfOther(), sysstat.SadfJSON(), sysstat.IostatJSON(), sysstat.MpstatJSON(),
 		sysstat.Sadf(), perfmon.Format(), nmon.Format(), unread.Pidstat(),

@@ -5,7 +5,7 @@
 // which knows nothing of sites, parses a file, and what it found is given the
 // site's addresses, as a frame of rows or a log of requests. Then load tests are
 // cut into runs, the clocks are aligned, frames and logs are joined on time, and
-// the rows are assembled into one table.
+// the rows are assembled into one table. Traces are summed up beside it.
 package ingest
 
 import (
@@ -56,6 +56,7 @@ func Read(ctx context.Context, sources []Source, opts Options) (*Reading, error)
 	if err != nil {
 		return nil, err
 	}
+	data, sorter, ofSampling := chooseLoad(data, sorter)
 	data, ofRepeats := dropRepeats(data)
 	ofLoads := checkLoads(data.frames)
 	data, ofLogs := assignWorkloads(data, sorter)
@@ -70,7 +71,9 @@ func Read(ctx context.Context, sources []Source, opts Options) (*Reading, error)
 	}
 	seen, ofSettings := assemble(joined, data.columns, opts.Site, sorter.Classes())
 	seen.Routes = inMatchOrder(data.routes)
+	traces, ofTraces := profileTraces(data.traces, &seen, sorter, opts.Site)
+	seen.Traces = traces
 
-	all := models.Diagnostics(nil).With(slices.Concat(ofPaths, ofFiles, ofRepeats, ofLoads, ofLogs, ofTests, ofClocks, ofJoin, ofSettings)...)
+	all := models.Diagnostics(nil).With(slices.Concat(ofPaths, ofFiles, ofSampling, ofRepeats, ofLoads, ofLogs, ofTests, ofClocks, ofJoin, ofSettings, ofTraces)...)
 	return &Reading{Observations: seen, Files: data.files, Diagnostics: all, Warnings: all.Warnings(), Notes: all.Notes()}, nil
 }

@@ -18,6 +18,7 @@ type dataset struct {
 	logs    []log
 	columns []models.Address // of all frames, in the order in which they were read, which breaks ties
 	routes  []Route
+	traces  tracing
 }
 
 // load parses each input and resolves its names. It adds a file's requests to their
@@ -60,15 +61,16 @@ func (d *dataset) add(doc *document, f *frame) {
 	if len(f.rows) > 0 {
 		d.frames, d.columns = append(d.frames, f), union(d.columns, f.columns...)
 	}
-	requests := &doc.Requests
+	d.traces.add(doc)
+	requests, isTraced := &doc.Requests, doc.Spans != nil
 	if t := requests.Totals(); t.Completions+t.Errors == 0 {
 		return
 	}
 	at := slices.IndexFunc(d.logs, func(l log) bool {
-		return !requests.IsTest() && !l.isTest && l.clock == f.clock && slices.Equal(l.entry.set, f.entry.set)
+		return !requests.IsTest() && !l.isTest && l.isTraced == isTraced && l.clock == f.clock && slices.Equal(l.entry.set, f.entry.set)
 	})
 	if at < 0 {
-		at, d.logs = len(d.logs), append(d.logs, log{timeline: f.timeline, entry: f.entry, isTest: requests.IsTest(), tally: &tally.Tally{}})
+		at, d.logs = len(d.logs), append(d.logs, log{timeline: f.timeline, entry: f.entry, isTest: requests.IsTest(), isTraced: isTraced, tally: &tally.Tally{}})
 	}
 	l := &d.logs[at]
 	l.files, l.unmatched = append(l.files, doc.summary), append(l.unmatched, requests.Unmatched()...)

@@ -16,6 +16,7 @@ type log struct {
 	files     []File
 	entry     *entry
 	isTest    bool     // of one load test, with its numbers of users
+	isTraced  bool     // of the roots of traces
 	unmatched []string // labels of some requests that fit no workload
 	tally     *tally.Tally
 	series    *tally.Series // once all files are read

@@ -17,6 +17,8 @@ type Observations struct {
 
 	// Routes are the workloads that requests were grouped into for want of a site.
 	Routes []Route
+
+	Traces *Traces // nil if no source has the trace of a successful request
 }
 
 // An Observation is one interval of a system's life, or one run of a test.

@@ -114,7 +114,8 @@ func detect(head string) (record.Format, error) {
 		}
 	}
 	remedy := "it reads sar, sadf, iostat, vmstat, mpstat, top, nmon, perfmon, access logs, JMeter, k6, Locust, Gatling, pgbench, sysbench, " +
-		"wrk, ab, hey, oha, vegeta, exports of Prometheus, Grafana and CloudWatch, and tables with a header such as users,throughput,response"
+		"wrk, ab, hey, oha, vegeta, traces of OTLP, Jaeger and Zipkin, " +
+		"exports of Prometheus, Grafana and CloudWatch, and tables with a header such as users,throughput,response"
 	switch {
 	case strings.HasPrefix(head, "\xd0\xcf\x11\xe0"):
 		remedy = "save an old or password-protected Excel file as a plain .xlsx or as CSV"

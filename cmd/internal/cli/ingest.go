@@ -51,6 +51,7 @@ type jsonIngestion struct {
 	Rows      int                `json:"rows"`
 	Means     map[string]float64 `json:"means"`
 	Workloads []jsonRoute        `json:"workloads,omitempty"`
+	Traces    []jsonProfile      `json:"traces,omitempty"`
 	jsonDiagnostics
 }
 
@@ -79,11 +80,13 @@ type jsonSummary struct {
 	Throughput  *float64           `json:"throughput,omitempty"`
 	Users       *float64           `json:"users,omitempty"`
 	Skipped     int                `json:"skipped"`
+
+	Services map[string]jsonService `json:"services,omitempty"`
 }
 
 func (in *ingestion) writeJSON(w io.Writer) error {
 	seen := &in.reading.Observations
-	out := jsonIngestion{Rows: len(seen.Rows), Means: map[string]float64{}, jsonDiagnostics: diagnosticsJSON(in.diagnostics())}
+	out := jsonIngestion{Rows: len(seen.Rows), Means: map[string]float64{}, Traces: tracesJSON(seen.Traces), jsonDiagnostics: diagnosticsJSON(in.diagnostics())}
 	for _, f := range in.reading.Files {
 		out.Files = append(out.Files, jsonFile{f.Name, f.Format, summaryJSON(f)})
 	}
@@ -98,17 +101,18 @@ func (in *ingestion) writeJSON(w io.Writer) error {
 	return writeJSON(w, out)
 }
 
-func summaryJSON(f ingest.File) jsonSummary {
-	known := func(x float64) *float64 {
-		if !finite(x) {
-			return nil
-		}
-		return &x
+func ifFinite(x float64) *float64 {
+	if !finite(x) {
+		return nil
 	}
+	return &x
+}
+
+func summaryJSON(f ingest.File) jsonSummary {
 	s := jsonSummary{
-		Intervals: f.Intervals, Runs: f.Runs, Utilization: known(f.Utilization), CPUCount: f.CPUCount, Devices: map[string]float64{},
-		Completions: known(f.Completions), Errors: known(f.Errors), Response: known(f.Response),
-		Throughput: known(f.Throughput), Users: known(f.Users), Skipped: f.Skipped,
+		Intervals: f.Intervals, Runs: f.Runs, Utilization: ifFinite(f.Utilization), CPUCount: f.CPUCount, Devices: map[string]float64{},
+		Completions: ifFinite(f.Completions), Errors: ifFinite(f.Errors), Response: ifFinite(f.Response),
+		Throughput: ifFinite(f.Throughput), Users: ifFinite(f.Users), Skipped: f.Skipped, Services: servicesJSON(f.Services),
 	}
 	for _, d := range f.Devices {
 		s.Devices[d.Name] = d.Utilization

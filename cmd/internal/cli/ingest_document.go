@@ -32,6 +32,9 @@ func (in *ingestion) document(_ context.Context, charts bool) (*report.Document,
 	if len(seen.Routes) > 0 {
 		d.Sections = append(d.Sections, routesSection(seen.Routes))
 	}
+	if seen.Traces != nil {
+		d.Sections = append(d.Sections, tracesSection(seen.Traces))
+	}
 	return d, nil
 }
 
@@ -48,6 +51,8 @@ func (in *ingestion) areRuns() bool {
 func (in *ingestion) lead() string {
 	rows, files := in.reading.Observations.Rows, counted(float64(len(in.reading.Files)), "source")
 	switch {
+	case len(rows) == 0 && in.reading.Observations.Traces != nil:
+		return fmt.Sprintf("Read %s, and found traces but no load to calibrate from.", files)
 	case len(rows) == 0:
 		return fmt.Sprintf("Read %s, and found nothing to calibrate from.", files)
 	case in.areRuns():
@@ -109,6 +114,7 @@ func contents(f ingest.File) string {
 	add(f.Errors > 0, models.Count.Format(f.Errors)+" failed")
 	add(finite(f.Throughput), models.Throughput.Format(f.Throughput))
 	add(finite(f.Response), "mean response "+models.Response.Format(f.Response))
+	add(len(f.Services) > 0, counted(float64(len(f.Services)), "service"))
 	add(f.Skipped > 0, counted(float64(f.Skipped), "line")+" skipped")
 	return cmp.Or(strings.Join(facts, ", "), "no measurements")
 }

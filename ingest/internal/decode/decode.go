@@ -34,7 +34,7 @@ type Text struct {
 // Open tells the compression and the encoding from the content. Close the result.
 func Open(r io.Reader) (*Text, error) {
 	t := &Text{Reader: r, release: func() {}}
-	for _, step := range []func() error{t.decompress, t.transcode, t.unwrapDocker, t.mendLineEnds} {
+	for _, step := range []func() error{t.decompress, t.skipHole, t.transcode, t.unwrapDocker, t.mendLineEnds} {
 		if err := errors.Join(t.peek(), step()); err != nil {
 			t.Close()
 			return nil, err
@@ -88,6 +88,25 @@ func damaged(err error) error {
 	return fmt.Errorf("the compressed data is damaged or cut short (%v); copy the file again", err) //nolint:errorlint // must not pass for the end of the text
 }
 
+// skipHole passes over the zeros at the start of a file that was emptied while its writer went on.
+func (t *Text) skipHole() error {
+	const shortest, longest = 16, 1 << 30 // bytes, by judgement: some binary formats start with a few
+	if !t.starts(strings.Repeat("\x00", shortest)) {
+		return nil
+	}
+	for skipped := int64(0); t.starts("\x00") && skipped < longest; {
+		n, err := io.CopyN(io.Discard, t.Reader, int64(len(t.Head)-len(strings.TrimLeft(t.Head, "\x00"))))
+		if err := errors.Join(err, t.peek()); err != nil {
+			return err
+		}
+		skipped += n
+	}
+	return nil
+}
+
+// binaryMarks are in no text. The second is protobuf's tag of a second field.
+const binaryMarks = "\x00\x12"
+
 func (t *Text) transcode() error {
 	head := []byte(t.Head)
 	var from encoding.Encoding
@@ -99,7 +118,7 @@ func (t *Text) transcode() error {
 		from = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
 	case t.starts("\xfe\xff"), isUTF16(head, 0):
 		from = unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
-	case bytes.IndexByte(head, 0) >= 0, !isLegacy(head):
+	case bytes.ContainsAny(head, binaryMarks), !isLegacy(head):
 		return nil
 	case isCyrillic(head):
 		from, t.CodePage = charmap.Windows1251, "Windows-1251"

@@ -3,6 +3,8 @@ package record
 import (
 	"math"
 	"time"
+
+	"github.com/headroom/headroom/ingest/internal/trace"
 )
 
 // A File is what a reader found. Times are in seconds, rates per second and
@@ -23,6 +25,8 @@ type File struct {
 	Requests Requests // from a log of single requests, or of their sums by interval
 	Runs     []Run    // from a load test's report
 	Table    Table    // from the native table, or Prometheus
+
+	Spans *trace.Sample // of a file of traces, whose Requests are the roots; otherwise nil
 
 	// Unserved counts the requests that failed without giving the system work, such
 	// as those that were never sent. They are in no run's or interval's Errors.

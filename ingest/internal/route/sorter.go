@@ -22,6 +22,7 @@ type Sorter struct {
 	rules []rule // the class of rules[i] is i+1
 	fixed bool   // by a site
 	rest  string // the site's workload for the class Rest, if it has one
+	aside *Sorter
 }
 
 type rule struct {
@@ -133,6 +134,17 @@ func (s *Sorter) Sort(label string) int {
 		}
 	}
 	return Rest
+}
+
+// Aside is the sorter for requests that must not sway the routes that s finds. S may be nil.
+func (s *Sorter) Aside() *Sorter {
+	if s == nil || s.fixed {
+		return s
+	}
+	if s.aside == nil {
+		s.aside = &Sorter{}
+	}
+	return s.aside
 }
 
 // Fixed reports whether the classes are a site's workloads.

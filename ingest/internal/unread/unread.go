@@ -22,6 +22,7 @@ type kind struct {
 const (
 	forContainers = "it has no times; record the containers in Prometheus, or the machine with sar -u 60"
 	forFio        = "write a table headed users,throughput,response, with iodepth × numjobs, IOPS and the mean lat of each run"
+	forSpans      = "send the spans to the Collector's file exporter"
 	forVegeta     = "convert them with: vegeta report -type=json FILE > report.json"
 )
 
@@ -39,6 +40,9 @@ func kinds() []kind {
 		{"the plot data of ab -g", "starttime", `\Astarttime\tseconds\tctime`, "save what ab prints, which has the concurrency and the failures"},
 		{"the CSV of CloudWatch's console", "Full label", `(?m)^StatusCode,.*\n(?:.*\n)?Full label,`, "save the JSON of aws cloudwatch get-metric-data"},
 		{"rows of an IIS log without their header", " - ", `\A\d{4}-\d\d-\d\d \d\d:\d\d:\d\d (?:\S+ ){1,3}[A-Z]+ /\S* \S+ \d+ .* \d{3} \d+ \d+(?: \d+)+\s`, "put the log's #Fields line above them"},
+		{"the JSON of Zipkin's first API", `"binaryAnnotations"`, `\A\s*\[`, "fetch the traces from /api/v2"},
+		{"the output of OpenTelemetry's console exporter", "{", `"SpanContext":\s*\{\s*"TraceID"|"context":\s*\{\s*"trace_id":\s*"0x`, forSpans},
+		{"the output of the Collector's debug exporter", "ResourceSpans #", `ResourceSpans #\d`, forSpans},
 		{"the output of BusyBox's or macOS's top", "idle", `(?m)^CPU: +[\d.]+% usr |^CPU usage: [\d.]+% user`, "record with iostat, or on Linux with sar -u 60"},
 	}
 }

@@ -20,6 +20,9 @@ func otherCases() []readertest.Case {
 		{Fails: "ab -e", Text: "Percentage served,Time in ms\n0,20.3\n"},
 		{Fails: "get-metric-data", Text: "Id,m1\nStatusCode,Complete\nMessages,\nFull label,CPUUtilization\n"},
 		{Fails: "#Fields", Text: strings.Repeat("2024-03-25 10:00:00 192.0.2.1 GET /cart - 443 - 192.0.2.9 curl/8.5 - 200 0 0 46\n", 2)},
+		{Fails: "/api/v2", Text: `[{"traceId":"1","id":"1","annotations":[],"binaryAnnotations":[]}]`},
+		{Fails: "console exporter", Text: "{\n  \"name\": \"GET /\",\n  \"context\": {\n    \"trace_id\": \"0x1f\"\n  }\n}\n"},
+		{Fails: "debug exporter", Text: "2026-03-10T09:00:00.000Z\tinfo\tResourceSpans #0\n"},
 		{Fails: "BusyBox", Text: "CPU:   2% usr   1% sys   0% nic  96% idle\n"},
 	}
 }

@@ -1,0 +1,196 @@
+package ingest
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/headroom/headroom/ingest/internal/route"
+	"github.com/headroom/headroom/ingest/internal/spans"
+	"github.com/headroom/headroom/ingest/internal/trace"
+	"github.com/headroom/headroom/models"
+)
+
+// Traces is what distributed traces say of the successful requests, over all files and all
+// their time. As traces are sampled, it has the figures of an average request, and no rates.
+type Traces struct {
+	All       Profile   // of all requests; its Calls suit resources, which workloads share
+	Workloads []Profile // by name
+}
+
+// A Profile is the way of a workload's requests through the services.
+type Profile struct {
+	Workload string    // the owner of its measures in the observations, which may be ""
+	Requests int       // that the figures rest on
+	Response float64   // the mean, in seconds, of the root spans
+	Services []Service // each before those that it calls
+}
+
+// A Service is one service's part in a request. Times are in seconds. They are elapsed
+// times, with all waiting for processors and workers, and so no demands.
+// A figure that there is nothing to tell from is NaN.
+type Service struct {
+	Name string
+
+	// Totals for one request, as a workload's visits and demands are.
+	Visits   float64 // 0 for a client whose own spans are the roots
+	Direct   float64 // the Visits with which a request enters the system
+	Async    float64 // the Visits that their caller does not wait for; they are in no Calls
+	Self     float64 // its own time: that of its spans, less their calls to traced services
+	External float64 // the part of Self in calls to what is not traced, such as a database
+	Transit  float64 // the time by which calls to it took longer than the visits; it is in no Self
+
+	// Of one visit.
+	Response    float64 // the mean time, with its calls
+	SelfCV      float64 // the standard deviation of its own time, over the mean
+	Concurrency float64 // how many calls to it a caller has under way while it has any; 1 if they go in turn
+
+	// Calls names what a visit calls, group after group. The members of a group are
+	// called side by side. The calls of a profile form no cycle.
+	Calls [][]string
+}
+
+func profileOf(workload string, p trace.Profile) Profile {
+	profile := Profile{Workload: workload, Requests: p.Requests, Response: p.Response}
+	for _, s := range p.Services {
+		profile.Services = append(profile.Services, Service(s))
+	}
+	return profile
+}
+
+// A tracing is the spans of all files, since one trace may be spread over many.
+type tracing struct {
+	sample *trace.Sample // nil if no file has traces
+	files  []string
+}
+
+// add takes a document's spans.
+func (t *tracing) add(doc *document) {
+	switch {
+	case doc.Spans == nil:
+		return
+	case t.sample == nil:
+		t.sample = doc.Spans
+	default:
+		t.sample.Merge(doc.Spans)
+	}
+	t.files = append(t.files, doc.summary.Name)
+}
+
+// chooseLoad keeps the logs of traced requests only if nothing else tells the load, as traces
+// are sampled. It returns the sorter that has the routes of the logs that are kept.
+func chooseLoad(data dataset, sorter *route.Sorter) (dataset, *route.Sorter, models.Diagnostics) {
+	all := data.logs
+	data.logs = slices.DeleteFunc(slices.Clone(data.logs), func(l log) bool { return l.isTraced })
+	isSearch := func(f File) bool { return f.Format != spans.OTLP().Name }
+	switch origins := data.traces.files; {
+	case len(data.logs) > 0, len(all) == 0:
+		return data, sorter, nil
+	case slices.ContainsFunc(data.frames, tellsLoad):
+		return data, sorter.Aside(), nil
+	case slices.ContainsFunc(all, func(l log) bool { return slices.ContainsFunc(l.files, isSearch) }):
+		return data, sorter.Aside(), models.Diagnostics{models.Warnf("unknown-load",
+			"a search returns only some of the traces, so they give no throughput; add an access log or metrics of the same time").From(origins...)}
+	default:
+		data.logs = all
+		return data, sorter.Aside(), models.Diagnostics{models.Seriousf("sampled-log",
+			"the throughput is that of the traced requests, which is too low if traces are sampled; add an access log or metrics of the same time").From(origins...)}
+	}
+}
+
+func tellsLoad(f *frame) bool {
+	isRate := func(a models.Address) bool { return a.Field == models.Throughput || isLoadSetting(a) }
+	return slices.ContainsFunc(f.columns, isRate) || slices.ContainsFunc(f.rows[0].Settings, func(s models.Setting) bool { return isRate(s.Address) })
+}
+
+// profileTraces sums up the traces by the workloads of the observations. It is nil if there are none.
+func profileTraces(t tracing, seen *Observations, sorter *route.Sorter, site *models.Site) (_ *Traces, ds models.Diagnostics) {
+	if t.sample == nil {
+		return nil, nil
+	}
+	name, classes := speller(seen, site), sorter.Classes()
+	isOneStream := !sorter.Fixed() && (len(classes) == 1 || seen.Column(models.Address{Field: models.Throughput}) >= 0)
+	byWorkload, census := t.sample.Profiles(func(label string) string {
+		if isOneStream {
+			return ""
+		}
+		return classes[sorter.Sort(label)].Name
+	}, name)
+	all := t.sample.Profile(name)
+	traces := &Traces{All: profileOf("", all)}
+	for _, workload := range slices.Sorted(maps.Keys(byWorkload)) {
+		if p := byWorkload[workload]; workload != "" || isOneStream {
+			traces.Workloads = append(traces.Workloads, profileOf(workload, p))
+		} else {
+			ds = append(ds, models.Warnf("unmatched-requests", "%s of the traced requests fit no workload's match; it is tried on the root span's method and path, or else its name",
+				models.Utilization.Format(float64(p.Requests)/float64(all.Requests))))
+		}
+	}
+	ds = slices.Concat(ds, checkSample(census, t.sample.Share()), checkCalls(all))
+	for i, d := range ds {
+		ds[i] = d.From(t.files...)
+	}
+	if all.Requests == 0 {
+		return nil, ds
+	}
+	return traces, ds
+}
+
+// speller spells a service as the site or the columns do, since names are alike in any letter case.
+func speller(seen *Observations, site *models.Site) func(string) string {
+	spellings := map[string]string{}
+	for _, a := range seen.Measures {
+		spellings[strings.ToLower(a.Owner)] = a.Owner
+	}
+	if site != nil {
+		for _, r := range site.Resources {
+			spellings[strings.ToLower(r.Name)] = r.Name
+		}
+	}
+	return func(service string) string {
+		key := strings.ToLower(service)
+		if spellings[key] == "" {
+			spellings[key] = service
+		}
+		return spellings[key]
+	}
+}
+
+// checkSample tells of the spans that are in no profile.
+func checkSample(c trace.Census, share float64) (ds models.Diagnostics) {
+	const few = 0.05 // of the spans, by judgement: a file starts and ends within some traces
+	switch orphans := float64(c.Orphans) / float64(c.Spans); {
+	case orphans > few:
+		ds = append(ds, models.Warnf("incomplete-traces", "left out the %s of the spans whose parents are missing, so visits may be too few; "+
+			"give the traces of every service, from the one that starts them", models.Utilization.Format(orphans)))
+	case orphans > 0:
+		ds = append(ds, models.Notef("rows-left-out", "left out the spans whose parents are missing (%d)", c.Orphans))
+	}
+	if c.Oversize > 0 {
+		ds = append(ds, models.Warnf("incomplete-traces", "left out the traces that have more than %d spans (%d)", trace.MaxSpansOfTrace, c.Oversize))
+	}
+	if share < 1 {
+		ds = append(ds, models.Notef("rows-left-out", "the services' figures are those of a random %s of the traces, to bound the memory", models.Utilization.Format(share)))
+	}
+	return ds
+}
+
+// checkCalls tells of the visits that are in no service's Calls.
+func checkCalls(all trace.Profile) (ds models.Diagnostics) {
+	var cycles, async []string
+	for _, e := range all.Cycles {
+		cycles = append(cycles, e.From+" to "+e.To)
+	}
+	for _, s := range all.Services {
+		if s.Async > 0 {
+			async = append(async, s.Name)
+		}
+	}
+	if len(cycles) > 0 {
+		ds = append(ds, models.Warnf("unmodelled-calls", "the calls from %s lead back to a caller; they count as visits, but are left out of the call graph", list(cycles)))
+	}
+	if len(async) > 0 {
+		ds = append(ds, models.Warnf("unmodelled-calls", "callers do not wait for some visits to %s; they count as visits, but are left out of the call graph", list(async)))
+	}
+	return ds
+}
