@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -77,25 +78,29 @@ func (t *tracing) add(doc *document) {
 	t.files = append(t.files, doc.summary.Name)
 }
 
-// chooseLoad keeps the logs of traced requests only if nothing else tells the load, as traces
-// are sampled. It returns the sorter that has the routes of the logs that are kept.
+// chooseLoad keeps the logs of traced requests only if nothing else tells the load, as traces are
+// sampled. It returns the sorter to go on with: that of the traces, unless other requests have routes.
 func chooseLoad(data dataset, sorter *route.Sorter) (dataset, *route.Sorter, models.Diagnostics) {
-	all := data.logs
-	data.logs = slices.DeleteFunc(slices.Clone(data.logs), func(l log) bool { return l.isTraced })
-	isSearch := func(f File) bool { return f.Format != spans.OTLP().Name }
-	switch origins := data.traces.files; {
-	case len(data.logs) > 0, len(all) == 0:
+	if data.traces.sample == nil {
 		return data, sorter, nil
-	case slices.ContainsFunc(data.frames, tellsLoad):
-		return data, sorter.Aside(), nil
-	case slices.ContainsFunc(all, func(l log) bool { return slices.ContainsFunc(l.files, isSearch) }):
-		return data, sorter.Aside(), models.Diagnostics{models.Warnf("unknown-load",
-			"a search returns only some of the traces, so they give no throughput; add an access log or metrics of the same time").From(origins...)}
-	default:
-		data.logs = all
-		return data, sorter.Aside(), models.Diagnostics{models.Seriousf("sampled-log",
-			"the throughput is that of the traced requests, which is too low if traces are sampled; add an access log or metrics of the same time").From(origins...)}
 	}
+	all := data.logs
+	data.logs = slices.DeleteFunc(slices.Clone(all), func(l log) bool { return l.isTraced })
+	if len(data.logs) == 0 && len(sorter.Classes()) == 1 {
+		sorter = sorter.Aside()
+	}
+	const remedy = "add an access log or metrics of the same time"
+	isSearch := func(f File) bool { return f.Format != spans.OTLP().Name }
+	switch {
+	case len(all) == 0, len(data.logs) > 0, slices.ContainsFunc(data.frames, tellsLoad):
+		return data, sorter, nil
+	case slices.ContainsFunc(all, func(l log) bool { return slices.ContainsFunc(l.files, isSearch) }):
+		d := models.Warnf("unknown-load", "a search returns only some of the traces, so they give no throughput; %s", remedy)
+		return data, sorter, models.Diagnostics{d.From(data.traces.files...)}
+	}
+	data.logs = all
+	d := models.Seriousf("sampled-log", "the throughput is that of the traced requests, which is too low if traces are sampled; %s", remedy)
+	return data, sorter, models.Diagnostics{d.From(data.traces.files...)}
 }
 
 func tellsLoad(f *frame) bool {
@@ -108,22 +113,16 @@ func profileTraces(t tracing, seen *Observations, sorter *route.Sorter, site *mo
 	if t.sample == nil {
 		return nil, nil
 	}
-	name, classes := speller(seen, site), sorter.Classes()
-	isOneStream := !sorter.Fixed() && (len(classes) == 1 || seen.Column(models.Address{Field: models.Throughput}) >= 0)
-	byWorkload, census := t.sample.Profiles(func(label string) string {
-		if isOneStream {
-			return ""
-		}
-		return classes[sorter.Sort(label)].Name
-	}, name)
+	name := speller(seen, site)
+	byWorkload, census := t.sample.Profiles(workloadOf(seen, sorter), name)
 	all := t.sample.Profile(name)
 	traces := &Traces{All: profileOf("", all)}
 	for _, workload := range slices.Sorted(maps.Keys(byWorkload)) {
-		if p := byWorkload[workload]; workload != "" || isOneStream {
+		if p := byWorkload[workload]; workload != unmatched {
 			traces.Workloads = append(traces.Workloads, profileOf(workload, p))
 		} else {
-			ds = append(ds, models.Warnf("unmatched-requests", "%s of the traced requests fit no workload's match; it is tried on the root span's method and path, or else its name",
-				models.Utilization.Format(float64(p.Requests)/float64(all.Requests))))
+			ds = append(ds, models.Warnf("unmatched-requests", "%s of the traced requests fit no workload; give each workload of a site file a match, "+
+				"which is tried on the root span's method and path, or else its name", models.Utilization.Format(float64(p.Requests)/float64(all.Requests))))
 		}
 	}
 	ds = slices.Concat(ds, checkSample(census, t.sample.Share()), checkCalls(all))
@@ -134,6 +133,33 @@ func profileTraces(t tracing, seen *Observations, sorter *route.Sorter, site *mo
 		return nil, ds
 	}
 	return traces, ds
+}
+
+// unmatched stands for the workload of requests that have none. No workload can be so named.
+const unmatched = "\x00"
+
+// workloadOf finds a label's workload among those of the site, or else those that have a throughput.
+func workloadOf(seen *Observations, sorter *route.Sorter) func(label string) string {
+	var owners []string
+	for _, a := range seen.Measures {
+		if a.Field == models.Throughput {
+			owners = append(owners, a.Owner)
+		}
+	}
+	classes := sorter.Classes()
+	return func(label string) string {
+		name := classes[sorter.Sort(label)].Name
+		at := slices.IndexFunc(owners, func(owner string) bool { return strings.EqualFold(owner, name) })
+		switch {
+		case sorter.Fixed(), len(owners) == 0:
+			return cmp.Or(name, unmatched)
+		case at >= 0:
+			return owners[at]
+		case len(owners) == 1 && len(seen.Routes) == 0: // the load is not told apart
+			return owners[0]
+		}
+		return unmatched
+	}
 }
 
 // speller spells a service as the site or the columns do, since names are alike in any letter case.

@@ -13,6 +13,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/headroom/headroom/ingest/internal/record"
+	"github.com/headroom/headroom/ingest/internal/trace"
 	"github.com/headroom/headroom/models"
 )
 
@@ -38,6 +39,14 @@ func Run(t *testing.T, format record.Format, cases []Case) {
 				}
 			}
 		})
+	}
+}
+
+// RunBinary checks each case only as it is.
+func RunBinary(t *testing.T, format record.Format, cases []Case) {
+	t.Helper()
+	for _, c := range cases {
+		t.Run(c.Name, func(t *testing.T) { c.check(t, format, c.Text) })
 	}
 }
 
@@ -86,7 +95,7 @@ func WantDiagnostic(t *testing.T, ds models.Diagnostics, want string, severities
 	t.Errorf("diagnostics are %q, want %s %q", got, severities, want)
 }
 
-// describe spells a file with a line for each sample, row, run and part, and one for
+// describe spells a file with a line for each sample, row, run, part and service, and one for
 // all its requests. Figures have six digits, and are left out if not known.
 func describe(f *record.File) (lines []string) {
 	for _, s := range f.Samples {
@@ -120,6 +129,9 @@ func describe(f *record.File) (lines []string) {
 	if all := f.Requests.Totals(); all.Completions+all.Errors > 0 {
 		lines = append(lines, "requests"+setting("users", f.Requests.Users())+totals(all))
 	}
+	for _, s := range services(f) {
+		lines = append(lines, "service "+s.Name+figure("visits", s.Visits)+figure("self", s.Self)+setting("async", s.Async))
+	}
 	if f.Unserved > 0 {
 		lines = append(lines, fmt.Sprint("unserved ", f.Unserved))
 	}
@@ -127,6 +139,13 @@ func describe(f *record.File) (lines []string) {
 		lines = append(lines, fmt.Sprintf("skipped %d from line %d", f.Skipped, f.FirstSkipped))
 	}
 	return lines
+}
+
+func services(f *record.File) []trace.Service {
+	if f.Spans == nil {
+		return nil
+	}
+	return f.Spans.Profile(strings.Clone).Services
 }
 
 func totals(t record.Totals) string {
@@ -182,6 +201,10 @@ func checkRanges(t *testing.T, f *record.File) {
 		for _, d := range s.Devices {
 			check(1, d.Utilization)
 		}
+	}
+	for _, s := range services(f) {
+		check(math.MaxFloat64, s.Visits, s.Self, s.External, s.Transit, s.Response, s.SelfCV, s.Concurrency)
+		check(s.Visits, s.Direct, s.Async)
 	}
 	for _, r := range append([]record.Run{{Totals: f.Requests.Totals()}}, f.Runs...) {
 		check(math.MaxFloat64, r.Users, r.Rate, r.Duration, r.Completions, r.Errors, r.Throughput, r.Response, r.P50, r.P90, r.P95, r.P99)

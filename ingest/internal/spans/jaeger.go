@@ -14,7 +14,7 @@ func Jaeger() record.Format {
 	return record.Format{Name: "jaeger", Detect: detect, Read: func(in *record.Input, out *record.File) error {
 		return collect(out, func(c *collector) error {
 			r := &jaegerReader{collector: c}
-			return (&walker{wanted: []string{"spans", "processes"}, object: r.object, closed: r.closed}).walk(in, out)
+			return (&walker{topKey: "data", wanted: []string{"spans", "processes"}, object: r.object, closed: r.closed}).walk(in, out)
 		})
 	}}
 }

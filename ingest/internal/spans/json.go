@@ -32,7 +32,7 @@ func (s *scalar) UnmarshalJSON(text []byte) error {
 		return json.Unmarshal(text, (*string)(s))
 	}
 	if string(text) != "null" {
-		*s = scalar(text)
+		*s = scalar(strings.TrimSuffix(string(text), ".0"))
 	}
 	return nil
 }
@@ -63,6 +63,7 @@ func microseconds(start, duration scalar) trace.Interval {
 //
 // An object's key is the one that it stands under, directly or in arrays; at the top it is "".
 type walker struct {
+	topKey string                                        // that a value at the top starts with, if it is known
 	wanted []string                                      // keys
 	object func(line int, key string, text []byte) error // is given those of the wanted keys
 	closed func(key string) error                        // is told of the end of each other one; may be nil
@@ -91,7 +92,7 @@ func (w *walker) walk(in io.Reader, out *record.File) error {
 		switch {
 		case err != nil:
 		case c == '\n':
-			if w.line++; len(w.open) > 0 && w.startsValue() && !strings.ContainsRune(",:[", rune(previous)) {
+			if w.line++; w.startsAnew(previous) {
 				err = errCutAbove
 			}
 		case c > ' ':
@@ -163,10 +164,17 @@ func (w *walker) giveUp(line int) error {
 	return nil
 }
 
-// startsValue reports whether the line that is about to be read starts an object at its margin.
-func (w *walker) startsValue() bool {
-	next, _ := w.in.Peek(1) // an error comes again with the next read
-	return string(next) == "{"
+// startsAnew reports whether the next line starts a value at the top, though one is open that has got as far as previous.
+func (w *walker) startsAnew(previous byte) bool {
+	if strings.ContainsRune(",:[", rune(previous)) {
+		return len(w.open) > 1 && w.nextIs(`{"`+w.topKey+`"`)
+	}
+	return len(w.open) > 0 && w.nextIs("{")
+}
+
+func (w *walker) nextIs(text string) bool {
+	next, _ := w.in.Peek(len(text)) // an error comes again with the next read
+	return string(next) == text
 }
 
 // next adds a byte to the text.
@@ -210,7 +218,7 @@ func (w *walker) readObject() error {
 		case '}':
 			depth--
 		case '\n':
-			if w.line++; w.startsValue() {
+			if w.line++; w.nextIs("{") { // no writer puts an inner object at the margin
 				return errCutAbove
 			}
 		}

@@ -20,16 +20,13 @@ func OTLP() record.Format {
 
 // isGroup reports whether a key is that of the spans of one resource. Tempo calls them batches.
 // The Collector may write its metrics and logs into the same file.
-func isGroup(key string) bool { return slices.Contains(groupKeys(), key) }
-
-func groupKeys() []string {
-	return []string{"resourceSpans", "batches", "resourceMetrics", "resourceLogs"}
+func isGroup(key string) bool {
+	return key == "resourceSpans" || key == "batches" || key == "resourceMetrics" || key == "resourceLogs"
 }
 
 func isOTLPJSON(head string) bool {
-	return slices.ContainsFunc(groupKeys(), func(key string) bool {
-		return startsJSON(head, key) && (key != "batches" || startsJSON(head, "spanId"))
-	})
+	marks := []string{"resourceSpans", "scopeSpans", "instrumentationLibrarySpans", "resourceMetrics", "resourceLogs"}
+	return slices.ContainsFunc(marks, func(key string) bool { return startsJSON(head, key) })
 }
 
 func readOTLP(in io.Reader, c *collector) error {
@@ -49,7 +46,7 @@ func readOTLP(in io.Reader, c *collector) error {
 		return readProtobuf(in, c)
 	}
 	r := &otlpReader{collector: c}
-	return (&walker{wanted: []string{"resource", "spans"}, object: r.object, closed: r.closed}).walk(in, c.out)
+	return (&walker{topKey: "resourceSpans", wanted: []string{"resource", "spans"}, object: r.object, closed: r.closed}).walk(in, c.out)
 }
 
 const serviceKey = "service.name"

@@ -37,8 +37,8 @@ const groupTag = '\n'
 // maxGroup is the size in bytes of the largest ResourceSpans, which is held whole; by judgement.
 const maxGroup = 64 << 20
 
-// spanStart is a trace id of 16 bytes and the tag and length of a span id, once all bytes past ASCII are one.
-var spanStart = regexp.MustCompile(`(?s)\n\x10.{16}\x12\x08`)
+// spanIDs are the fields of a trace id and a span id, with all bytes made ASCII. The Collector writes fields in reverse.
+var spanIDs = regexp.MustCompile(`(?s)\n\x10.{16}\x12\x08|\x12\x08.{8}\n\x10`)
 
 func isProtobuf(head string) bool {
 	if !strings.HasPrefix(head, string(groupTag)) || !strings.Contains(head, "\x12\x08") {
@@ -48,7 +48,7 @@ func isProtobuf(head string) bool {
 	for i, c := range ascii {
 		ascii[i] = min(c, 0x7f)
 	}
-	return spanStart.Match(ascii)
+	return spanIDs.Match(ascii)
 }
 
 // isFramed reports whether head starts as the Collector's file exporter writes protobuf, or anything

@@ -80,10 +80,22 @@ type sums struct {
 	visits, direct, async float64
 	self, external        float64
 	transit, response     float64
-	ofVisits, squares     float64 // each visit's own time, and its square
+	ofVisit               moments // of each one's own time
 	called, awaited       float64 // the lengths of the calls to it, and of each caller's wait for them
 	order                 order   // of its calls
 }
+
+// moments are kept by Welford's method (Technometrics 4(3), 1962).
+type moments struct{ count, mean, squares float64 }
+
+func (m *moments) add(x float64) {
+	before := x - m.mean
+	m.count++
+	m.mean += before / m.count
+	m.squares += before * (x - m.mean)
+}
+
+func (m *moments) cv() float64 { return math.Sqrt(m.squares/m.count) / m.mean }
 
 // A visit is being walked.
 type visit struct {
@@ -141,7 +153,7 @@ func (s *sums) enter(n *node, caller *visit, isAsync bool) {
 	case caller == nil:
 		s.direct++
 	// Only a span on the caller's own clock can show that most of the call came after the caller had replied.
-	case isAsync, called != n && called.End-caller.End > caller.End-called.Start:
+	case isAsync, called != n && caller.Seconds() > 0 && called.End-caller.End > caller.End-called.Start:
 		s.async++
 	case caller.sums != s:
 		caller.calls = append(caller.calls, call{s, called.Interval})
@@ -150,7 +162,7 @@ func (s *sums) enter(n *node, caller *visit, isAsync bool) {
 
 // leave ends a visit. The calls of one that its own service made are those of the outer one.
 func (v *visit) leave(caller *visit) {
-	v.ofVisits, v.squares = v.ofVisits+v.self, v.squares+v.self*v.self
+	v.ofVisit.add(v.self)
 	if caller != nil && caller.sums == v.sums {
 		caller.calls = append(caller.calls, v.calls...)
 		return
@@ -176,11 +188,10 @@ func (p *profiler) profile() Profile {
 		if s.visits == 0 && s.self == 0 {
 			continue
 		}
-		mean := s.ofVisits / s.visits
 		profile.Services = append(profile.Services, Service{
 			Name: s.name, Visits: s.visits / requests, Direct: s.direct / requests, Async: s.async / requests,
 			Self: s.self / requests, External: s.external / requests, Transit: s.transit / requests,
-			Response: s.response / s.visits, SelfCV: math.Sqrt(max(s.squares/s.visits-mean*mean, 0)) / mean,
+			Response: s.response / s.visits, SelfCV: s.ofVisit.cv(),
 			Concurrency: s.called / s.awaited, Calls: s.order.groups(),
 		})
 	}

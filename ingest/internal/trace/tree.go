@@ -77,7 +77,7 @@ func (n *node) self() float64 {
 	for i, child := range n.children {
 		busy[i] = child.within(n.Interval)
 	}
-	return n.Seconds() - covered(busy)
+	return max(n.Seconds()-covered(busy), 0)
 }
 
 // asCalled is the span that times a visit best for its caller: the caller's own, unless that covers other work too.
