@@ -1,9 +1,11 @@
 package spans
 
 import (
+	"encoding/json"
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/headroom/headroom/ingest/internal/readertest"
 	"github.com/headroom/headroom/ingest/internal/record"
@@ -195,3 +197,25 @@ func FuzzOTLP(f *testing.F) { readertest.Fuzz(f, OTLP(), otlpCases()) }
 func FuzzJaeger(f *testing.F) { readertest.Fuzz(f, Jaeger(), jaegerCases()) }
 
 func FuzzZipkin(f *testing.F) { readertest.Fuzz(f, Zipkin(), zipkinCases()) }
+
+// BenchmarkOTLP compares the reader with encoding/json merely checking the same lines.
+func BenchmarkOTLP(b *testing.B) {
+	var lines strings.Builder
+	for i := range 10_000 {
+		lines.WriteString(strings.NewReplacer("5b8efff7", fmt.Sprint(i), "5B8EFFF7", fmt.Sprint(i)).Replace(otlpWeb + otlpStock))
+	}
+	text := lines.String()
+	var ours, peer time.Duration
+	for b.Loop() {
+		start := time.Now()
+		if err := OTLP().Read(&record.Input{Reader: strings.NewReader(text)}, &record.File{}); err != nil {
+			b.Fatal(err)
+		}
+		ours, start = ours+time.Since(start), time.Now()
+		for line := range strings.Lines(text) {
+			json.Valid([]byte(line))
+		}
+		peer += time.Since(start)
+	}
+	b.ReportMetric(float64(ours)/float64(peer), "x-json.Valid")
+}
