@@ -6,6 +6,7 @@
 // site's addresses, as a frame of rows or a log of requests. Then load tests are
 // cut into runs, the clocks are aligned, frames and logs are joined on time, the
 // runs of one system are chosen, and the rows are assembled into one table.
+// Traces are summed up beside it.
 package ingest
 
 import (
@@ -57,6 +58,7 @@ func Read(ctx context.Context, sources []Source, opts Options) (*Reading, error)
 		return nil, err
 	}
 	data, ofCopies := dropCopies(data)
+	data, sorter, ofSampling := chooseLoad(data, sorter)
 	data, ofRepeats := dropRepeats(data)
 	ofFiles = about(ofFiles, originsOf(slices.Concat(ofCopies, ofRepeats)))
 	data, ofNames := numberRuns(data, newResolver(opts.Site))
@@ -78,8 +80,10 @@ func Read(ctx context.Context, sources []Source, opts Options) (*Reading, error)
 	ofStrays := checkStrays(joined, opts.Site)
 	seen, ofSettings := assemble(joined, data.columns, opts.Site, sorter.Classes())
 	seen.Routes = inMatchOrder(data.routes)
+	traces, ofTraces := profileTraces(data.traces, &seen, sorter, opts.Site)
+	seen.Traces = traces
 
-	all := slices.Concat(ofGroups, ofPaths, ofFiles, ofCopies, ofRepeats, ofNames, ofLoads, ofStrays, ofLogs, ofTests, ofClocks, checkCounts(aligned), ofJoin, ofSettings)
+	all := slices.Concat(ofGroups, ofPaths, ofFiles, ofCopies, ofSampling, ofRepeats, ofNames, ofLoads, ofStrays, ofLogs, ofTests, ofClocks, checkCounts(aligned), ofJoin, ofSettings, ofTraces)
 	all = models.Diagnostics(nil).With(about(all, dropped)...)
 	return &Reading{Observations: seen, Files: data.files, Diagnostics: all, Warnings: all.Warnings(), Notes: all.Notes()}, nil
 }

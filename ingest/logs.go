@@ -17,6 +17,7 @@ type log struct {
 	entry     *entry
 	ownName   ownName  // of the first file
 	isTest    bool     // of one load test, with its numbers of users
+	isTraced  bool     // of the roots of traces
 	unmatched []string // labels of some requests that fit no workload
 	tally     *tally.Tally
 	series    *tally.Series // once all files are read
