@@ -64,7 +64,7 @@ type measurementEntry struct {
 	Range      scalar            `key:"range" doc:"7d back from now, or START..END."`
 	Step       scalar            `key:"step" doc:"The length of an interval, such as 1m."`
 	Queries    map[string]scalar `key:"queries" doc:"PromQL for each address."`
-	Presets    []scalar          `key:"presets" doc:"Ready-made queries, by name."`
+	Presets    []scalar          `key:"presets" doc:"Ready-made queries: node, http, http:METRIC, kubernetes, istio or spans."`
 	Selector   scalar            `key:"selector" doc:"Label matchers for the presets."`
 	TokenEnv   scalar            `key:"token_env" doc:"The environment variable that holds a bearer token."`
 	Tenant     scalar            `key:"tenant" doc:"The tenant of a Mimir or Cortex cluster."`

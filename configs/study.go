@@ -37,7 +37,7 @@ func (c *Config) Study(ctx context.Context, reading *ingest.Reading, opts calibr
 		if len(c.Measurements) == 0 {
 			return c.asSaved()
 		}
-		if reading, err = ingest.Read(ctx, c.Measurements, ingest.Options{Site: c.Site}); err != nil {
+		if reading, err = ingest.Read(ctx, c.Measurements, c.ReadOptions()); err != nil {
 			return nil, err
 		}
 	}
@@ -49,6 +49,35 @@ func (c *Config) Study(ctx context.Context, reading *ingest.Reading, opts calibr
 		fit.Ensemble.Timeless = true
 	}
 	return &Study{Ensemble: fit.Ensemble, Calibration: fit, Diagnostics: reading.Diagnostics.With(fit.Diagnostics...), config: c, reading: reading}, nil
+}
+
+// ReadOptions says how to read the measurements for this site file. Hosts are pooled if it names the resource cpu.
+func (c *Config) ReadOptions() ingest.Options {
+	q := &c.Question
+	named := []models.Address{q.Objective.Measure}
+	var settings []models.Setting
+	for _, r := range q.Search {
+		named = append(named, r.Address)
+	}
+	for _, t := range q.Targets {
+		named = append(named, t.Measure)
+	}
+	for _, m := range q.Machines {
+		settings = append(settings, m.Set...)
+	}
+	for _, s := range q.Scenarios {
+		settings = append(settings, s.Set...)
+	}
+	for _, source := range c.Measurements {
+		settings = append(settings, source.Set...)
+	}
+	for _, s := range settings {
+		named = append(named, s.Address)
+	}
+	isOfCPU := func(a models.Address) bool {
+		return strings.EqualFold(a.Owner, "cpu") || strings.EqualFold(a.At, "cpu")
+	}
+	return ingest.Options{Site: c.Site, PoolHosts: slices.ContainsFunc(named, isOfCPU)}
 }
 
 func (c *Config) asSaved() (*Study, error) {

@@ -16,6 +16,9 @@ func assemble(frames []*frame, columns []models.Address, site *models.Site, clas
 	for _, f := range frames {
 		o.Rows, columns = append(o.Rows, f.rows...), union(columns, f.columns...)
 	}
+	for i := range o.Rows { // so that each row can be given settings of its own
+		o.Rows[i].Settings = slices.Clip(o.Rows[i].Settings)
+	}
 	o.Measures = []models.Address{}
 	for _, a := range columns {
 		isSeen := func(x float64) bool { return x > 0 || x == 0 && a.Field != models.Failures }
@@ -39,7 +42,7 @@ func assemble(frames []*frame, columns []models.Address, site *models.Site, clas
 	for i := range o.Rows {
 		o.Rows[i].Values = slices.Clip(values[i*width : (i+1)*width])
 	}
-	return o, ds
+	return o, append(ds, roundSizes(&o, site)...)
 }
 
 // valuesAt has a value for each row of the frames.
@@ -59,18 +62,20 @@ func valuesAt(frames []*frame, a models.Address) (values []float64) {
 func putSetting(rows []Observation, a models.Address, values []float64) (only float64, origin string) {
 	isWhole := a.Field.Info().Whole
 	for i, x := range values {
+		row, rounded := &rows[i], trimNoise(x)
 		if isWhole {
-			x = math.Round(x)
+			rounded = math.Round(x)
 		}
-		if !(x > 0) {
+		if isWhole && !isSize(a) { // sizes are left to roundSizes
+			x = rounded
+		}
+		if !(x > 0) || slices.ContainsFunc(row.Settings, func(s models.Setting) bool { return s.Address == a }) {
 			continue
 		}
-		row, before := &rows[i], len(rows[i].Settings)
-		switch row.Settings = overlay(row.Settings, []models.Setting{a.Set(x)}); {
-		case len(row.Settings) == before:
+		switch row.Settings = append(row.Settings, a.Set(x)); {
 		case only == 0:
-			only, origin = x, row.Origin
-		case x != only:
+			only, origin = rounded, row.Origin
+		case rounded != only:
 			only = math.NaN()
 		}
 	}
@@ -82,6 +87,9 @@ func putSetting(rows []Observation, a models.Address, values []float64) (only fl
 func checkSetting(site *models.Site, a models.Address, only float64, origin string) models.Diagnostics {
 	if site == nil || !(only > 0) || slices.Contains(site.Unknown, a) || site.Value(a).Number == only {
 		return nil
+	}
+	if isSize(a) && a.Field != models.Count && statedSize(site.Resource(a.Owner), a.Field) == 0 {
+		return nil // the site leaves it to the measurements
 	}
 	if name, ok := strings.CutSuffix(strings.TrimRight(origin, "0123456789"), ":"); ok {
 		origin = name
@@ -102,7 +110,7 @@ func columnOrder(site *models.Site, classes []route.Class) func(a, b models.Addr
 		owners = append(owners, c.Name)
 	}
 	fields := []models.Field{
-		models.Utilization, models.Useful, models.Queue, models.Throughput, models.Failures, models.Response, models.ResponseCV,
+		models.Utilization, models.Useful, models.Busy, models.Throttled, models.Queue, models.Throughput, models.Failures, models.Response, models.ResponseCV,
 		models.P50, models.P90, models.P95, models.P99, models.Active, models.Waiting,
 	}
 	return func(a, b models.Address) int {

@@ -30,6 +30,8 @@ type frame struct {
 	file      File
 	entry     *entry
 	host      string
+	processor string        // the resource that a utilization tool's CPU figures are of; "" for other frames
+	isTier    bool          // the host is a resource of its own, or a replica
 	otherDate time.Duration // see [record.File]
 	isTest    bool          // the rows are runs, which are never cut or merged
 	lacksLoad bool          // one of them has neither users nor a rate, from the file or its entry
@@ -125,9 +127,10 @@ func overlay(settings, more []models.Setting) []models.Setting {
 		return more
 	}
 	first := settings
+	settings = slices.Clip(settings)
 	for _, s := range more {
 		if !slices.ContainsFunc(first, func(other models.Setting) bool { return other.Address == s.Address }) {
-			settings = append(slices.Clip(settings), s)
+			settings = append(settings, s)
 		}
 	}
 	return settings

@@ -4,8 +4,9 @@
 // It expands the sources into files, and loads those: the reader of a format,
 // which knows nothing of sites, parses a file, and what it found is given the
 // site's addresses, as a frame of rows or a log of requests. Then load tests are
-// cut into runs, the clocks are aligned, frames and logs are joined on time, and
-// the rows are assembled into one table. Traces are summed up beside it.
+// cut into runs, the clocks are aligned, hosts are grouped into resources, frames and
+// logs are joined on time, and the rows are assembled into one table. The call
+// graph, from traces or from metrics, is summed up beside it.
 package ingest
 
 import (
@@ -24,6 +25,10 @@ type Options struct {
 	Stdin    io.Reader               // read for the path "-"
 	Getenv   func(string) string     // finds a Prometheus token; nil finds none
 	Progress func(done, total int64) // told of bytes read, from any goroutine; total is 0 if not known; may be nil
+
+	// PoolHosts reads the recordings of several hosts as one resource, cpu, where there is no
+	// Site. Otherwise web1 and web2 are the replicas of web, and db1 is db.
+	PoolHosts bool
 }
 
 // A Reading is what [Read] understood.
@@ -57,6 +62,7 @@ func Read(ctx context.Context, sources []Source, opts Options) (*Reading, error)
 		return nil, err
 	}
 	data, sorter, ofSampling := chooseLoad(data, sorter)
+	data, ofQuotas := findQuotas(keepNamesApart(data, sorter), opts.Site)
 	data, ofRepeats := dropRepeats(data)
 	ofLoads := checkLoads(data.frames)
 	data, ofLogs := assignWorkloads(data, sorter)
@@ -65,15 +71,16 @@ func Read(ctx context.Context, sources []Source, opts Options) (*Reading, error)
 	if err != nil {
 		return nil, err
 	}
+	aligned, ofHosts := groupHosts(aligned, opts)
 	joined, ofJoin, err := join(aligned)
 	if err != nil {
 		return nil, err
 	}
-	seen, ofSettings := assemble(joined, data.columns, opts.Site, sorter.Classes())
+	seen, ofSettings := assemble(joined, aligned.columns, opts.Site, sorter.Classes())
 	seen.Routes = inMatchOrder(data.routes)
-	traces, ofTraces := profileTraces(data.traces, &seen, sorter, opts.Site)
-	seen.Traces = traces
+	graph, ofGraph := findGraph(data, &seen, sorter, opts.Site)
+	seen.Graph = graph
 
-	all := models.Diagnostics(nil).With(slices.Concat(ofPaths, ofFiles, ofSampling, ofRepeats, ofLoads, ofLogs, ofTests, ofClocks, ofJoin, ofSettings, ofTraces)...)
+	all := models.Diagnostics(nil).With(slices.Concat(ofPaths, ofFiles, ofSampling, ofQuotas, ofRepeats, ofLoads, ofLogs, ofTests, ofClocks, ofHosts, ofJoin, ofSettings, ofGraph)...)
 	return &Reading{Observations: seen, Files: data.files, Diagnostics: all, Warnings: all.Warnings(), Notes: all.Notes()}, nil
 }

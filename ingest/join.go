@@ -11,7 +11,7 @@ import (
 // join gives the load the utilization of its time. Its frames are the rows of the reading, in order.
 func join(p parts) (joined []*frame, ds models.Diagnostics, _ error) {
 	if len(p.load)+len(p.whole)+len(p.logs) == 0 {
-		return slices.Concat(p.usage, p.untimed), nil, nil
+		return slices.Concat(joinTiers(p.usage, p.columns), p.untimed), nil, nil
 	}
 	usage := newPanel(p.usage, p.columns)
 	if hosts := usage.pooledHosts(); len(hosts) > 0 {
@@ -153,7 +153,7 @@ func joinRuns(p parts, usage *panel) (joined []*frame, ds models.Diagnostics, _ 
 	}
 	recordings := p.untimed
 	if !used {
-		recordings = slices.Concat(recordings, p.usage)
+		recordings = slices.Concat(recordings, joinTiers(p.usage, p.columns))
 	}
 	joined, ofPairs := pair(recordings, untimed)
 	return append(joined, runs...), append(ds, ofPairs...), nil

@@ -93,7 +93,11 @@ func TestOverlappingLogsAreAddedUp(t *testing.T) {
 func TestHostsArePooled(t *testing.T) {
 	s := newShop("2026-03-10T09:00:00Z", 10)
 	log := file(t, "access.log", s.log(0, 10))
-	r := read(t, nil, file(t, "a.txt", s.sar("web1", 0, 0, 10)), file(t, "b.txt", s.sar("web2", 0, 0, 10)), log)
+	hosts := []ingest.Source{file(t, "a.txt", s.sar("web1", 0, 0, 10)), file(t, "b.txt", s.sar("web2", 0, 0, 10)), log}
+	r, err := ingest.Read(t.Context(), hosts, ingest.Options{PoolHosts: true})
+	if err != nil {
+		t.Fatal(err)
+	}
 	wantUtilizationLaw(t, r, 10)
 	wantColumn(t, r, "cpu.count", slices.Repeat([]float64{2}, 10)...)
 	wantWarning(t, r, "several-hosts", "pooled the hosts web1, web2")

@@ -8,6 +8,7 @@ import (
 	"github.com/headroom/headroom/ingest/internal/record"
 	"github.com/headroom/headroom/ingest/internal/route"
 	"github.com/headroom/headroom/ingest/internal/tally"
+	"github.com/headroom/headroom/ingest/internal/trace"
 	"github.com/headroom/headroom/models"
 )
 
@@ -19,6 +20,7 @@ type dataset struct {
 	columns []models.Address // of all frames, in the order in which they were read, which breaks ties
 	routes  []Route
 	traces  tracing
+	flows   trace.Flows // the call graph that metrics give
 }
 
 // load parses each input and resolves its names. It adds a file's requests to their
@@ -62,6 +64,7 @@ func (d *dataset) add(doc *document, f *frame) {
 		d.frames, d.columns = append(d.frames, f), union(d.columns, f.columns...)
 	}
 	d.traces.add(doc)
+	d.flows = append(d.flows, doc.flows...)
 	requests, isTraced := &doc.Requests, doc.Spans != nil
 	if t := requests.Totals(); t.Completions+t.Errors == 0 {
 		return

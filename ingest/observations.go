@@ -18,7 +18,7 @@ type Observations struct {
 	// Routes are the workloads that requests were grouped into for want of a site.
 	Routes []Route
 
-	Traces *Traces // nil if no source has the trace of a successful request
+	Graph *Graph // nil without traces of successful requests, or metrics of the calls between services
 }
 
 // An Observation is one interval of a system's life, or one run of a test.

@@ -12,6 +12,7 @@ import (
 	"github.com/headroom/headroom/ingest/internal/decode"
 	"github.com/headroom/headroom/ingest/internal/record"
 	"github.com/headroom/headroom/ingest/internal/route"
+	"github.com/headroom/headroom/ingest/internal/trace"
 )
 
 var (
@@ -23,7 +24,8 @@ var (
 type document struct {
 	*record.File
 	summary File
-	routes  []Route // of a server, which sorts the requests as it is asked
+	routes  []Route     // of a server, which sorts the requests as it is asked
+	flows   trace.Flows // likewise
 
 	isPassedOver bool // it holds at most a diagnostic that says why
 }

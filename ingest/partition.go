@@ -19,7 +19,7 @@ type parts struct {
 func partition(data dataset) parts {
 	p := parts{logs: data.logs, columns: data.columns}
 	for _, f := range data.frames {
-		hasUsage, hasLoad := slices.ContainsFunc(f.columns, isUsage), slices.ContainsFunc(f.columns, isLoad)
+		hasUsage, hasLoad := slices.ContainsFunc(f.columns, isUsage), slices.ContainsFunc(f.columns, f.isOfRequests)
 		timed := slices.ContainsFunc(f.rows, func(row Observation) bool { return !row.Time.IsZero() && row.Duration > 0 })
 		saysLoad := f.isTest || slices.ContainsFunc(f.rows[0].Settings, func(s models.Setting) bool {
 			return isLoadSetting(s.Address) && !slices.Contains(f.entry.set, s)
@@ -36,4 +36,10 @@ func partition(data dataset) parts {
 		}
 	}
 	return p
+}
+
+// isOfRequests is isLoad, but not of a measure such as waiting that one of the frame's resources has.
+func (f *frame) isOfRequests(a models.Address) bool {
+	isOfOwner := func(b models.Address) bool { return isUsage(b) && b.Owner == a.Owner }
+	return isLoad(a) && (!a.Field.Info().OfResource || !slices.ContainsFunc(f.columns, isOfOwner))
 }

@@ -27,7 +27,10 @@ func query(ctx context.Context, e *entry, getenv func(string) string, names *res
 	if err = cmp.Or(err, checkQueries(e.Prometheus.Queries, names)); err != nil {
 		return nil, locate(name, err)
 	}
-	presets := &prom.Presets{Client: client, Sheet: prom.NewSheet(window), Sorter: sorter, Processor: e.processor(), Disks: resources(names.site, models.Channel)}
+	presets := &prom.Presets{
+		Client: client, Sheet: prom.NewSheet(window), Sorter: sorter, Site: names.site,
+		Processor: e.processor(), Disks: resources(names.site, models.Channel),
+	}
 	file, err := ask(ctx, e.Prometheus, presets)
 	if errors.Is(err, prom.ErrNoData) {
 		err = fmt.Errorf("%w from %s; check the labels and the range, and that the step spans two scrapes or more", err, window)
@@ -35,11 +38,31 @@ func query(ctx context.Context, e *entry, getenv func(string) string, names *res
 	if err != nil {
 		return nil, locate(name, err)
 	}
-	doc := &document{File: file, summary: summarize(name, prom.Name, file)}
+	balanceAtRandom(file, presets.Services, e, names.site)
+	doc := &document{File: file, summary: summarize(name, prom.Name, file), flows: presets.Flows}
 	for _, class := range presets.Classes {
 		doc.routes = append(doc.routes, routeOf(class, sorter)...)
 	}
 	return doc, nil
+}
+
+// balanceAtRandom says of each service what a Kubernetes Service does, unless the site or the entry says otherwise. Site may be nil.
+func balanceAtRandom(file *record.File, services []string, e *entry, site *models.Site) {
+	var settings []models.Setting
+	var names []string
+	for _, name := range services {
+		a := models.Address{Owner: name, Field: models.LoadBalancer}
+		isSet := func(s models.Setting) bool { return strings.EqualFold(s.Address.String(), a.String()) }
+		if !slices.ContainsFunc(e.set, isSet) && (site == nil || site.Resource(name).Balancer == "") {
+			settings, names = append(settings, models.Setting{Address: a, Value: models.Value{Word: string(models.Random)}}), append(names, name)
+		}
+	}
+	for i := range file.Table.Rows {
+		file.Table.Rows[i].Settings = settings
+	}
+	if len(names) > 0 {
+		file.Notef("assumed-layout", "took the requests to %s to pick a pod at random, as through a Kubernetes Service; state balancer if they do not", list(names))
+	}
 }
 
 func dial(p *Prometheus, getenv func(string) string) (*prom.Client, error) {
@@ -108,10 +131,5 @@ func runPresets(ctx context.Context, p *Prometheus, presets *prom.Presets) (err 
 	if len(p.Presets)+len(p.Queries) == 0 {
 		names = []string{"node", "http"}
 	}
-	for _, name := range names {
-		if err := presets.Run(ctx, name); err != nil {
-			return err
-		}
-	}
-	return nil
+	return presets.Run(ctx, names)
 }

@@ -24,7 +24,7 @@ func newResolver(site *models.Site) *resolver {
 // resolve also supplies an owner where only one can be meant.
 func (r *resolver) resolve(a models.Address) (models.Address, error) {
 	if r.site == nil {
-		if a.Owner == "" && (isUsage(a) || a.Field == models.Count) {
+		if a.Owner == "" && (isUsage(a) || isSize(a)) {
 			a.Owner = defaultProcessor
 		}
 		key := strings.ToLower(a.Owner)
@@ -33,7 +33,7 @@ func (r *resolver) resolve(a models.Address) (models.Address, error) {
 		return a, nil
 	}
 	switch closed, open := closedWorkloads(r.site), workloads(r.site, models.Transaction); {
-	case a.Owner == "" && isUsage(a), a.Owner == defaultProcessor && r.site.Resource(a.Owner) == nil:
+	case a.Owner == "" && (isUsage(a) || isSize(a) && a.Field != models.Count), a.Owner == defaultProcessor && r.site.Resource(a.Owner) == nil:
 		if processors := resources(r.site, models.Processor); len(processors) == 1 {
 			a.Owner = processors[0]
 		}
@@ -60,7 +60,7 @@ func (r *resolver) load(field models.Field) (_ models.Address, ok bool) {
 
 // isUsage reports whether a is a measure of a resource.
 func isUsage(a models.Address) bool {
-	return a.Field == models.Utilization || a.Field == models.Useful || a.Field == models.Queue
+	return a.Field == models.Utilization || a.Field == models.Useful || a.Field == models.Queue || a.Field == models.Busy || a.Field == models.Throttled
 }
 
 // isLoad reports whether a is a measure of requests.

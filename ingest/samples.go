@@ -6,7 +6,6 @@ import (
 	"math"
 	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/headroom/headroom/ingest/internal/record"
 	"github.com/headroom/headroom/models"
@@ -14,8 +13,8 @@ import (
 
 // sampleFrame makes a row of each interval of a utilization tool.
 func sampleFrame(doc *document, e *entry, names *resolver) (*frame, models.Diagnostics) {
-	f := &frame{file: doc.summary, host: doc.Host, otherDate: doc.OtherDate}
 	cpu, ofCPU := processorOwner(doc.Host, e, names)
+	f := &frame{file: doc.summary, host: doc.Host, processor: cpu, otherDate: doc.OtherDate}
 	owners, ofDevices := deviceOwners(f.file.Devices, names.site)
 	for _, s := range doc.Samples {
 		row := f.newRow(s.Line, s.End, s.Duration)
@@ -58,8 +57,8 @@ func mergeSamples(samples []record.Sample) []record.Sample {
 // processorOwner names the resource that a host's CPU figures are of, or is "".
 func processorOwner(host string, e *entry, names *resolver) (string, models.Diagnostics) {
 	owner := e.processor()
-	if host, _, _ := strings.Cut(host, "."); e.Address == "" && names.site != nil && names.site.Resource(host) != nil {
-		owner = host
+	if e.Address == "" {
+		owner = cmp.Or(hostResource(host, names.site), owner)
 	}
 	a, err := names.resolve(models.Address{Owner: owner, Field: models.Utilization})
 	if err != nil {

@@ -21,7 +21,7 @@ type Prometheus struct {
 	Range    string // 7d back from now, or two RFC 3339 times as START..END
 	Step     string // such as 1m
 	Queries  []Query
-	Presets  []string // ready-made queries: node, http or http:METRIC; both, if there are no Queries either
+	Presets  []string // ready-made queries: node, http, http:METRIC, kubernetes, istio or spans; the first two, if there are no Queries either
 	Selector string   // label matchers for the presets, such as job="shop"
 	TokenEnv string   // the environment variable that holds a bearer token
 	Tenant   string   // of Mimir or Cortex, sent as X-Scope-OrgID

@@ -125,10 +125,10 @@ func TestAssemble(t *testing.T) {
 	for _, row := range o.Rows {
 		got += fmt.Sprint(" ", row.Settings, row.Values)
 	}
-	if want := "[cpu.utilization web.throughput] [] [NaN 10] [cpu.count=4] [0.5 NaN] [] [NaN NaN]"; got != want {
+	if want := "[cpu.utilization web.throughput] [] [NaN 10] [cpu.count=4] [0.4875 NaN] [] [NaN NaN]"; got != want { // 3.9 × 0.5 = 4 × 0.4875
 		t.Errorf("table %s, want %s", got, want)
 	}
-	if len(ds) != 1 || ds[0].Code != "site-differs" || ds[0].Address != cpu(models.Count) || !slices.Equal(ds[0].Origins, []string{"b"}) {
-		t.Errorf("diagnostics %#v, want one on the cpu.count of b", ds)
+	if len(ds) != 2 || ds[0].Code != "site-differs" || ds[0].Address != cpu(models.Count) || !slices.Equal(ds[0].Origins, []string{"b"}) {
+		t.Errorf("diagnostics %#v, want one on the cpu.count of b, and one on its rounding", ds)
 	}
 }

@@ -12,53 +12,6 @@ import (
 	"github.com/headroom/headroom/models"
 )
 
-// Traces is what distributed traces say of the successful requests, over all files and all
-// their time. As traces are sampled, it has the figures of an average request, and no rates.
-type Traces struct {
-	All       Profile   // of all requests; its Calls suit resources, which workloads share
-	Workloads []Profile // by name
-}
-
-// A Profile is the way of a workload's requests through the services.
-type Profile struct {
-	Workload string    // the owner of its measures in the observations, which may be ""
-	Requests int       // that the figures rest on
-	Response float64   // the mean, in seconds, of the root spans
-	Services []Service // each before those that it calls
-}
-
-// A Service is one service's part in a request. Times are in seconds. They are elapsed
-// times, with all waiting for processors and workers, and so no demands.
-// A figure that there is nothing to tell from is NaN.
-type Service struct {
-	Name string
-
-	// Totals for one request, as a workload's visits and demands are.
-	Visits   float64 // 0 for a client whose own spans are the roots
-	Direct   float64 // the Visits with which a request enters the system
-	Async    float64 // the Visits that their caller does not wait for; they are in no Calls
-	Self     float64 // its own time: that of its spans, less their calls to traced services
-	External float64 // the part of Self in calls to what is not traced, such as a database
-	Transit  float64 // the time by which calls to it took longer than the visits; it is in no Self
-
-	// Of one visit.
-	Response    float64 // the mean time, with its calls
-	SelfCV      float64 // the standard deviation of its own time, over the mean
-	Concurrency float64 // how many calls to it a caller has under way while it has any; 1 if they go in turn
-
-	// Calls names what a visit calls, group after group. The members of a group are
-	// called side by side. The calls of a profile form no cycle.
-	Calls [][]string
-}
-
-func profileOf(workload string, p trace.Profile) Profile {
-	profile := Profile{Workload: workload, Requests: p.Requests, Response: p.Response}
-	for _, s := range p.Services {
-		profile.Services = append(profile.Services, Service(s))
-	}
-	return profile
-}
-
 // A tracing is the spans of all files, since one trace may be spread over many.
 type tracing struct {
 	sample *trace.Sample // nil if no file has traces
@@ -109,14 +62,14 @@ func tellsLoad(f *frame) bool {
 }
 
 // profileTraces sums up the traces by the workloads of the observations. It is nil if there are none.
-func profileTraces(t tracing, seen *Observations, sorter *route.Sorter, site *models.Site) (_ *Traces, ds models.Diagnostics) {
+func profileTraces(t tracing, seen *Observations, sorter *route.Sorter, site *models.Site) (_ *Graph, ds models.Diagnostics) {
 	if t.sample == nil {
 		return nil, nil
 	}
 	name := speller(seen, site)
 	byWorkload, census := t.sample.Profiles(workloadOf(seen, sorter), name)
 	all := t.sample.Profile(name)
-	traces := &Traces{All: profileOf("", all)}
+	traces := &Graph{Traced: true, All: profileOf("", all)}
 	for _, workload := range slices.Sorted(maps.Keys(byWorkload)) {
 		if p := byWorkload[workload]; workload != unmatched {
 			traces.Workloads = append(traces.Workloads, profileOf(workload, p))
@@ -162,26 +115,6 @@ func workloadOf(seen *Observations, sorter *route.Sorter) func(label string) str
 	}
 }
 
-// speller spells a service as the site or the columns do, since names are alike in any letter case.
-func speller(seen *Observations, site *models.Site) func(string) string {
-	spellings := map[string]string{}
-	for _, a := range seen.Measures {
-		spellings[strings.ToLower(a.Owner)] = a.Owner
-	}
-	if site != nil {
-		for _, r := range site.Resources {
-			spellings[strings.ToLower(r.Name)] = r.Name
-		}
-	}
-	return func(service string) string {
-		key := strings.ToLower(service)
-		if spellings[key] == "" {
-			spellings[key] = service
-		}
-		return spellings[key]
-	}
-}
-
 // checkSample tells of the spans that are in no profile.
 func checkSample(c trace.Census, share float64) (ds models.Diagnostics) {
 	const few = 0.05 // of the spans, by judgement: a file starts and ends within some traces
@@ -197,26 +130,6 @@ func checkSample(c trace.Census, share float64) (ds models.Diagnostics) {
 	}
 	if share < 1 {
 		ds = append(ds, models.Notef("rows-left-out", "the services' figures are those of a random %s of the traces, to bound the memory", models.Utilization.Format(share)))
-	}
-	return ds
-}
-
-// checkCalls tells of the visits that are in no service's Calls.
-func checkCalls(all trace.Profile) (ds models.Diagnostics) {
-	var cycles, async []string
-	for _, e := range all.Cycles {
-		cycles = append(cycles, e.From+" to "+e.To)
-	}
-	for _, s := range all.Services {
-		if s.Async > 0 {
-			async = append(async, s.Name)
-		}
-	}
-	if len(cycles) > 0 {
-		ds = append(ds, models.Warnf("unmodelled-calls", "the calls from %s lead back to a caller; they count as visits, but are left out of the call graph", list(cycles)))
-	}
-	if len(async) > 0 {
-		ds = append(ds, models.Warnf("unmodelled-calls", "callers do not wait for some visits to %s; they count as visits, but are left out of the call graph", list(async)))
 	}
 	return ds
 }

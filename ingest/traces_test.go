@@ -35,7 +35,7 @@ func (s shop) traces(t *testing.T) (web, index ingest.Source) {
 func wantProfiles(t *testing.T, r *ingest.Reading, want ...string) {
 	t.Helper()
 	var got []string
-	for _, p := range r.Observations.Traces.Workloads {
+	for _, p := range r.Observations.Graph.Workloads {
 		for _, s := range p.Services {
 			got = append(got, fmt.Sprintf("%s: %s %.3g visits %.3g s %v", p.Workload, s.Name, s.Visits, s.Self, s.Calls))
 		}
@@ -97,8 +97,8 @@ func TestTracesAloneGiveADoubtfulLoad(t *testing.T) {
 func TestTracesWithoutRoots(t *testing.T) {
 	_, index := newShop("2026-03-10T09:00:00Z", 2).traces(t)
 	r := read(t, nil, index)
-	if wantWarning(t, r, "incomplete-traces", "100% of the spans"); r.Observations.Traces != nil {
-		t.Errorf("got %+v", r.Observations.Traces)
+	if wantWarning(t, r, "incomplete-traces", "100% of the spans"); r.Observations.Graph != nil {
+		t.Errorf("got %+v", r.Observations.Graph)
 	}
 }
 

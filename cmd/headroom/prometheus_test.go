@@ -83,8 +83,8 @@ func history() string {
 	return b.String() + "# EOF\n"
 }
 
-// startPrometheus serves the history on loopback until the test ends.
-func startPrometheus(t *testing.T) (url string) {
+// startPrometheus serves a history on loopback until the test ends.
+func startPrometheus(t *testing.T, history string, flags ...string) (url string) {
 	for _, tool := range []string{"prometheus", "promtool"} {
 		if _, err := exec.LookPath(tool); err != nil && os.Getenv("HEADROOM_TEST_TOOLS") == "required" {
 			t.Fatal(err)
@@ -93,7 +93,7 @@ func startPrometheus(t *testing.T) (url string) {
 		}
 	}
 	folder := t.TempDir()
-	metrics, config, data := writeIn(t, folder, "history.txt", history()), writeIn(t, folder, "prometheus.yml", ""), filepath.Join(folder, "data")
+	metrics, config, data := writeIn(t, folder, "history.txt", history), writeIn(t, folder, "prometheus.yml", ""), filepath.Join(folder, "data")
 	if out, err := exec.CommandContext(t.Context(), "promtool", "tsdb", "create-blocks-from", "openmetrics", metrics, data).CombinedOutput(); err != nil {
 		t.Fatalf("promtool: %v\n%s", err, out)
 	}
@@ -105,8 +105,8 @@ func startPrometheus(t *testing.T) (url string) {
 	if err := free.Close(); err != nil {
 		t.Fatal(err)
 	}
-	server := exec.CommandContext(t.Context(), "prometheus", "--config.file", config, "--web.listen-address", address,
-		"--storage.tsdb.path", data, "--storage.tsdb.retention.time", "100y", "--log.level", "warn")
+	server := exec.CommandContext(t.Context(), "prometheus", append(flags, "--config.file", config, "--web.listen-address", address,
+		"--storage.tsdb.path", data, "--storage.tsdb.retention.time", "100y", "--log.level", "warn")...)
 	server.Stderr = t.Output()
 	if err := server.Start(); err != nil {
 		t.Fatal(err)
@@ -133,7 +133,7 @@ func writeIn(t *testing.T, folder, name, text string) string {
 }
 
 func TestLivePrometheus(t *testing.T) {
-	url := startPrometheus(t)
+	url := startPrometheus(t, history())
 	run := func(t *testing.T, command, site string, answer any) {
 		var stdout, stderr bytes.Buffer
 		if cli.Run([]string{command, writeIn(t, t.TempDir(), "site.yaml", site), "--format", "json"}, nil, &stdout, &stderr) != 0 {

@@ -3,6 +3,8 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -20,6 +22,8 @@ type commonFlags struct {
 	format string
 	output string
 	force  bool
+
+	nameCPU bool // one of the flags has an address of the resource cpu
 
 	verbose bool // of every command
 }
@@ -43,6 +47,7 @@ func (a *app) answering(cmd *cobra.Command, ask func(cmd *cobra.Command, files [
 		if err != nil {
 			return err
 		}
+		a.flags.nameCPU = nameCPU(cmd.Flags())
 		found, err := ask(cmd, files)
 		if found == nil {
 			return err
@@ -54,6 +59,16 @@ func (a *app) answering(cmd *cobra.Command, ask func(cmd *cobra.Command, files [
 		return err
 	}
 	return cmd
+}
+
+// ofCPU fits an address such as cpu.count or web.demands.cpu within a flag's value.
+var ofCPU = regexp.MustCompile(`(?i)(^|[^\w.-])cpu\.|\.cpu($|[^\w.-])`)
+
+func nameCPU(flags *pflag.FlagSet) bool {
+	return slices.ContainsFunc([]string{"set", "sweep", "search", "target", "objective"}, func(name string) bool {
+		flag := flags.Lookup(name)
+		return flag != nil && ofCPU.MatchString(flag.Value.String())
+	})
 }
 
 func methodNames() []string {

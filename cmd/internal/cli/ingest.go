@@ -51,7 +51,7 @@ type jsonIngestion struct {
 	Rows      int                `json:"rows"`
 	Means     map[string]float64 `json:"means"`
 	Workloads []jsonRoute        `json:"workloads,omitempty"`
-	Traces    []jsonProfile      `json:"traces,omitempty"`
+	Graph     []jsonProfile      `json:"graph,omitempty"`
 	jsonDiagnostics
 }
 
@@ -86,7 +86,7 @@ type jsonSummary struct {
 
 func (in *ingestion) writeJSON(w io.Writer) error {
 	seen := &in.reading.Observations
-	out := jsonIngestion{Rows: len(seen.Rows), Means: map[string]float64{}, Traces: tracesJSON(seen.Traces), jsonDiagnostics: diagnosticsJSON(in.diagnostics())}
+	out := jsonIngestion{Rows: len(seen.Rows), Means: map[string]float64{}, Graph: graphJSON(seen.Graph), jsonDiagnostics: diagnosticsJSON(in.diagnostics())}
 	for _, f := range in.reading.Files {
 		out.Files = append(out.Files, jsonFile{f.Name, f.Format, summaryJSON(f)})
 	}

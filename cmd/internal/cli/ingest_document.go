@@ -32,8 +32,8 @@ func (in *ingestion) document(_ context.Context, charts bool) (*report.Document,
 	if len(seen.Routes) > 0 {
 		d.Sections = append(d.Sections, routesSection(seen.Routes))
 	}
-	if seen.Traces != nil {
-		d.Sections = append(d.Sections, tracesSection(seen.Traces))
+	if seen.Graph != nil {
+		d.Sections = append(d.Sections, graphSection(seen.Graph))
 	}
 	return d, nil
 }
@@ -51,7 +51,7 @@ func (in *ingestion) areRuns() bool {
 func (in *ingestion) lead() string {
 	rows, files := in.reading.Observations.Rows, counted(float64(len(in.reading.Files)), "source")
 	switch {
-	case len(rows) == 0 && in.reading.Observations.Traces != nil:
+	case len(rows) == 0 && in.reading.Observations.Graph != nil:
 		return fmt.Sprintf("Read %s, and found traces but no load to calibrate from.", files)
 	case len(rows) == 0:
 		return fmt.Sprintf("Read %s, and found nothing to calibrate from.", files)

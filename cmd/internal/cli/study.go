@@ -46,8 +46,9 @@ func (a *app) read(ctx context.Context, files []string) (*study, error) {
 	}
 	bar := a.progress("reading")
 	defer bar.close()
-	s.reading, err = ingest.Read(ctx, s.config.Measurements,
-		ingest.Options{Site: s.config.Site, Stdin: a.stdin, Getenv: os.Getenv, Progress: bar.update})
+	opts := s.config.ReadOptions()
+	opts.Stdin, opts.Getenv, opts.Progress, opts.PoolHosts = a.stdin, os.Getenv, bar.update, opts.PoolHosts || a.flags.nameCPU
+	s.reading, err = ingest.Read(ctx, s.config.Measurements, opts)
 	return s, err
 }
 

@@ -1,6 +1,7 @@
 package prom
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -26,7 +27,7 @@ func usualHistograms() []string {
 func (p *Presets) total(ctx context.Context, s Selector, metric string) (total float64, found bool, _ error) {
 	reply, err := p.query(ctx, "sum("+s.rate(metric, p.Sheet.window)+")")
 	for _, series := range reply {
-		total += p.Sheet.values(series).sum() * p.Sheet.window.Step.Seconds()
+		total += p.growth(series)
 	}
 	return total, len(reply) > 0, err
 }
@@ -59,22 +60,17 @@ func (p *Presets) http(ctx context.Context, histogram string) error {
 	if err != nil {
 		return err
 	}
-	succeeded := requests.without(failureMarks, histogram)
-	var replies [3]model.Matrix
-	for i, promQL := range [...]string{
-		requests.rate(histogram+"_count", p.Sheet.window), succeeded.rate(histogram+"_count", p.Sheet.window), succeeded.rate(histogram+"_sum", p.Sheet.window),
-	} {
-		if replies[i], err = p.query(ctx, sumBy(labels, promQL)); err != nil {
-			return err
-		}
-		if len(replies[0]) == 0 {
-			return fmt.Errorf("%w in the histogram %s", ErrNoData, histogram)
-		}
+	t, err := p.traffic(ctx, meter{name: histogram}, labels, requests)
+	if err != nil || len(t.all) == 0 {
+		return cmp.Or(err, fmt.Errorf("%w in the histogram %s", ErrNoData, histogram))
 	}
-	p.learn(replies[0])
-	p.putWorkloads(p.byClass(replies[0]), p.byClass(replies[1]), p.byClass(replies[2]), p.unitOf(histogram))
+	p.learn(t.all)
+	p.putWorkloads(t, label, p.unitOf(histogram), onRoutes)
 	return nil
 }
+
+// onRoutes says what [label] is made of.
+const onRoutes = "the method and route labels, as in GET /path"
 
 // requestsOf selects each request of a histogram once, and names the labels that tell routes apart.
 func (p *Presets) requestsOf(ctx context.Context, histogram string) (_ Selector, labels []string, err error) {
@@ -168,7 +164,7 @@ func (p *Presets) learn(all model.Matrix) {
 	p.Sorter.Learn(p.Unmatched, sample)
 }
 
-func (p *Presets) byClass(reply model.Matrix) []column {
+func (p *Presets) byClass(reply model.Matrix, label func(model.Metric) string) []column {
 	columns := make([]column, len(p.Sorter.Classes()))
 	for class := range columns {
 		columns[class] = column{}
@@ -179,7 +175,9 @@ func (p *Presets) byClass(reply model.Matrix) []column {
 	return columns
 }
 
-func (p *Presets) putWorkloads(all, completed, seconds []column, unit float64) {
+// putWorkloads sorts the series by their labels, of which triedOn tells the user. Unit is that of their times.
+func (p *Presets) putWorkloads(t traffic, label func(model.Metric) string, unit float64, triedOn string) {
+	all, completed, seconds := p.byClass(t.all, label), p.byClass(t.completed, label), p.byClass(t.time, label)
 	// A route's series begins with its first request: while others have values, it has none.
 	scraped := column{}
 	for _, c := range all {
@@ -194,8 +192,8 @@ func (p *Presets) putWorkloads(all, completed, seconds []column, unit float64) {
 			continue
 		}
 		if all[class].sum() == 0 {
-			p.Client.Report(models.Warnf("unmatched-requests", "no route fits the match of %s, %s; it is tried on the method and route labels, as in GET /path",
-				c.Name, c.Match).At(models.Address{Owner: c.Name, Field: models.Throughput}))
+			p.Client.Report(models.Warnf("unmatched-requests", "no route fits the match of %s, %s; it is tried on %s",
+				c.Name, c.Match, triedOn).At(models.Address{Owner: c.Name, Field: models.Throughput}))
 		}
 		throughput, failures, response := column{}, column{}, column{}
 		for point := range scraped {

@@ -5,11 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/prometheus/common/model"
 
 	"github.com/headroom/headroom/ingest/internal/route"
+	"github.com/headroom/headroom/ingest/internal/trace"
 	"github.com/headroom/headroom/models"
 )
 
@@ -22,18 +24,35 @@ type Presets struct {
 	Processor string   // the resource that the CPUs are
 	Disks     []string // resources that may be devices
 	Sorter    *route.Sorter
+	Site      *models.Site // may be nil
 
 	// These are set by Run.
 	Classes        []int    // of the requests that got columns
 	Unmatched      []string // labels of those that fit no workload
 	UnmatchedCount float64
 	Devices        []string // the Disks that were found
+	Services       []string // the deployments and stateful sets that got columns
+	Flows          trace.Flows
+
+	names    directory
+	deployed []string // the Services, and those that the site lacks
 }
 
 var metricName = regexp.MustCompile(`^[a-zA-Z_:][\w:.]*$`)
 
-// Run adds the columns of a preset to the sheet: node, http, or http:METRIC.
-func (p *Presets) Run(ctx context.Context, preset string) error {
+// Run adds the columns of the presets to the sheet. Whatever their order, the deployments are
+// named first, and the load is that of the first of http, istio and spans.
+func (p *Presets) Run(ctx context.Context, presets []string) error {
+	turn := func(preset string) int { return slices.Index([]string{"istio", "spans"}, strings.ToLower(preset)) }
+	for _, preset := range slices.SortedStableFunc(slices.Values(presets), func(a, b string) int { return turn(a) - turn(b) }) {
+		if err := p.run(ctx, preset); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *Presets) run(ctx context.Context, preset string) error {
 	name, metric, _ := strings.Cut(preset, ":")
 	var err error
 	switch metric = strings.TrimSpace(metric); {
@@ -43,8 +62,14 @@ func (p *Presets) Run(ctx context.Context, preset string) error {
 		err = p.anyHTTP(ctx)
 	case strings.EqualFold(name, "http") && metricName.MatchString(metric):
 		err = p.http(ctx, strings.TrimSuffix(strings.TrimSuffix(strings.TrimSuffix(metric, "_bucket"), "_count"), "_sum"))
+	case strings.EqualFold(preset, "kubernetes"):
+		err = p.kubernetes(ctx)
+	case strings.EqualFold(preset, "istio"):
+		err = p.istio(ctx)
+	case strings.EqualFold(preset, "spans"):
+		err = p.spans(ctx)
 	default:
-		return models.UnknownWord("preset", preset, []string{"node", "http", "http:METRIC"})
+		return models.UnknownWord("preset", preset, []string{"node", "http", "http:METRIC", "kubernetes", "istio", "spans"})
 	}
 	if err != nil {
 		return fmt.Errorf("preset %s: %w", preset, err)

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/prometheus/common/model"
 )
 
 // A Selector is label matchers, each in a form that is safe to put into PromQL.
@@ -43,7 +45,56 @@ func (s Selector) with(label, operator, value string) Selector {
 
 // has reports whether one of the matchers is on a label.
 func (s Selector) has(label string) bool {
-	return slices.ContainsFunc(s, func(m string) bool { return m[:strings.IndexAny(m, "=!")] == spell(label) })
+	return slices.ContainsFunc(s, func(m string) bool { return isOn(m, label) })
+}
+
+func isOn(matcher, label string) bool {
+	return matcher[:strings.IndexAny(matcher, "=!")] == spell(label)
+}
+
+// except drops the matchers on some labels.
+func (s Selector) except(labels ...string) Selector {
+	return slices.DeleteFunc(slices.Clone(s), func(m string) bool {
+		return slices.ContainsFunc(labels, func(label string) bool { return isOn(m, label) })
+	})
+}
+
+// moved puts the matchers on one label on another.
+func (s Selector) moved(from, to string) Selector {
+	s = slices.Clone(s)
+	for i, m := range s {
+		if isOn(m, from) {
+			s[i] = spell(to) + m[len(spell(from)):]
+		}
+	}
+	return s
+}
+
+// inNamespace lists the selectors to try on a metric that may keep the namespace in other labels. Where
+// it does not, namespace may be right or the collector's. The last is for series that have none of the others.
+func (s Selector) inNamespace(labels ...string) (views []Selector) {
+	if !s.has("namespace") {
+		return []Selector{s}
+	}
+	for _, label := range labels {
+		views = append(views, s.moved("namespace", label))
+	}
+	for _, label := range labels {
+		s = s.with(label, "=", "")
+	}
+	return append(views, s, s.except("namespace"))
+}
+
+// among narrows each of the labels to the values that it has in a reply.
+func (s Selector) among(reply model.Matrix, labels []string) Selector {
+	for _, label := range labels {
+		values := make([]string, len(reply))
+		for i, series := range reply {
+			values[i] = string(series.Metric[model.LabelName(label)])
+		}
+		s = s.with(label, "=~", anyOf(values))
+	}
+	return s
 }
 
 // spell quotes a label with dots, as Prometheus 3 wants it.
@@ -64,8 +115,13 @@ func sumBy(labels []string, promQL string) string {
 
 // rate is the PromQL for the growth per second of a metric's chosen series.
 func (s Selector) rate(metric string, w Window) string {
+	return fmt.Sprintf("rate(%s[%s])", s.of(metric), w.step())
+}
+
+// of is the PromQL for a metric's chosen series.
+func (s Selector) of(metric string) string {
 	if strings.Contains(metric, ".") { // in the one form that every server takes
 		s, metric = s.with("__name__", "=", metric), ""
 	}
-	return fmt.Sprintf("rate(%s{%s}[%s])", metric, strings.Join(s, ","), w.step())
+	return metric + "{" + strings.Join(s, ",") + "}"
 }

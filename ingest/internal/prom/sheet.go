@@ -44,6 +44,14 @@ func (s *Sheet) put(a models.Address, c column) {
 	}
 }
 
+// column is what the sheet has at an address, or nil.
+func (s *Sheet) column(a models.Address) column {
+	if at := slices.Index(s.addresses, a); at >= 0 {
+		return s.columns[at]
+	}
+	return nil
+}
+
 // Table has a row for each step in which anything is known.
 func (s *Sheet) Table() record.Table {
 	t := record.Table{Measures: s.addresses}
@@ -133,7 +141,7 @@ func isRate(f models.Field) bool {
 
 // isLevel reports whether a field is a number of things at one moment.
 func isLevel(f models.Field) bool {
-	return slices.Contains([]models.Field{models.Count, models.Users, models.Jobs, models.Active, models.Waiting, models.Queue}, f)
+	return slices.Contains([]models.Field{models.Count, models.Users, models.Jobs, models.Active, models.Waiting, models.Queue, models.Replicas}, f)
 }
 
 // ErrNoData is the error for a reply without a usable value.
@@ -142,8 +150,8 @@ var ErrNoData = errors.New("no values")
 // Add reads a reply as the measure that heading names, as a table's header would:
 // web.throughput, cpu.utilization % or web.response (ms).
 //
-// Several series are added up if they are rates or counts, and averaged if they
-// are utilizations.
+// Several series are added up if they are rates, counts or cores used, and averaged
+// if they are shares or the size of one replica.
 func (s *Sheet) Add(heading string, reply model.Matrix) error {
 	a, scale, err := table.Heading(heading)
 	if err != nil {
@@ -155,13 +163,13 @@ func (s *Sheet) Add(heading string, reply model.Matrix) error {
 func (s *Sheet) add(a models.Address, scale float64, reply model.Matrix) (err error) {
 	isShare := a.Field == models.Utilization || a.Field == models.Useful
 	sum, failures, series := column{}, column{}, column{}
-	for _, stream := range reply {
+	for _, stream := range withoutPodTotals(reply) {
 		values, name := s.values(stream), string(stream.Metric[model.MetricNameLabel])
 		switch counts := isCounter(name, values, a.Field); {
 		case len(reply) > 1 && !isLevel(a.Field) && streamMarks.fit(stream.Metric):
 			s.Report(streamsLeftOut())
 			continue
-		case counts && isRate(a.Field):
+		case counts && (isRate(a.Field) || a.Field == models.Busy):
 			values = s.rates(values)
 		case counts:
 			return fmt.Errorf("%s: %.80s is a counter; ask for its rate(…), or use a preset", a, name)
@@ -191,17 +199,30 @@ func (s *Sheet) add(a models.Address, scale float64, reply model.Matrix) (err er
 	return nil
 }
 
+// withoutPodTotals drops cAdvisor's series of whole pods where those of their containers are there too.
+func withoutPodTotals(reply model.Matrix) model.Matrix {
+	isPod := func(s *model.SampleStream) bool {
+		return s.Metric["pod"] != "" && (s.Metric["container"] == "" || s.Metric["container"] == pauseContainer)
+	}
+	if containers := slices.DeleteFunc(slices.Clone(reply), isPod); slices.ContainsFunc(containers, func(s *model.SampleStream) bool { return s.Metric["container"] != "" }) {
+		return containers
+	}
+	return reply
+}
+
 func combine(f models.Field, sum, series float64) (float64, error) {
 	const slack = 0.05 // rate() extrapolates, so a share may leave its range a little
 	switch {
-	case f == models.Utilization || f == models.Useful:
+	case f == models.Utilization || f == models.Useful || f == models.Throttled:
 		if share := sum / series; share >= -slack && share <= 1+slack {
 			return min(max(share, 0), 1), nil
 		}
 		return 0, fmt.Errorf("%.3g is not a share between 0 and 1; divide by the number of cores, or for a percentage end the address with %%", sum/series)
 	case sum < 0:
 		return 0, fmt.Errorf("%.3g is negative", sum)
-	case series > 1 && !isRate(f) && !isLevel(f):
+	case f == models.Quota || f == models.Request:
+		return sum / series, nil
+	case series > 1 && !isRate(f) && !isLevel(f) && f != models.Busy:
 		return 0, fmt.Errorf("%.0f series cannot be made one here; ask for one, as in sum(rate(…_sum[$step])) / sum(rate(…_count[$step]))", series)
 	}
 	return sum, nil

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"regexp"
 	"regexp/syntax"
+	"slices"
 	"strings"
 
 	"github.com/headroom/headroom/models"
@@ -145,6 +146,27 @@ func (s *Sorter) Aside() *Sorter {
 		s.aside = &Sorter{}
 	}
 	return s.aside
+}
+
+// Add makes a class of the requests that have exactly this label, if their share of all is enough for one.
+func (s *Sorter) Add(label string, share float64) {
+	if r, err := compile(Class{label + ofRequests, "^" + regexp.QuoteMeta(label) + "$"}); err == nil && share >= leastShare && s.Learning() && s.Sort(label) == Rest {
+		s.rules = append(s.rules, r)
+	}
+}
+
+// ofRequests ends the name of a workload that would otherwise be a service's.
+const ofRequests = "-requests"
+
+// Avoid renames the routes that were found and have one of the names. It maps their old names to the new.
+func (s *Sorter) Avoid(names []string) map[string]string {
+	renamed := map[string]string{}
+	for i, r := range s.rules {
+		if !s.fixed && slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, r.Name) }) {
+			s.rules[i].Name, renamed[r.Name] = r.Name+ofRequests, r.Name+ofRequests
+		}
+	}
+	return renamed
 }
 
 // Fixed reports whether the classes are a site's workloads.

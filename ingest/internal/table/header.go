@@ -155,6 +155,8 @@ func plainUnit(unit string) string {
 		return "%"
 	case "millis":
 		return "ms"
+	case "millicores", "mcores", "mcpu":
+		return "m"
 	case "1/s":
 		return "/s"
 	case "-", "#", "count", "n", "users", "threads", "jobs", "cores", "share", "ratio", "fraction", "0-1":
@@ -207,7 +209,8 @@ func (c *column) identifyOwned(name string) {
 		}
 		// Without a dot, "max latency" would be the latency of a workload called max.
 		isShare := f == models.Utilization || f == models.Useful
-		if dotted || gap[0] == strings.IndexAny(name, "_ ") && !isQualifier(owner) && (isShare || k == measureColumn && f == models.Field(strings.ToLower(name[gap[1]:]))) {
+		isSize := f == models.Replicas || f == models.Quota
+		if dotted || gap[0] == strings.IndexAny(name, "_ ") && !isQualifier(owner) && (isShare || isSize || k == measureColumn && f == models.Field(strings.ToLower(name[gap[1]:]))) {
 			c.kind, c.address = k, models.Address{Owner: owner, Field: f}
 		}
 		return
@@ -312,6 +315,9 @@ func Heading(name string) (a models.Address, scale float64, err error) {
 		}
 		return a, 0, err
 	}
-	scale, err = c.address.Field.ParseNumber("1 " + c.unit)
+	if c.address.Field == models.Busy && c.unit == "%" {
+		c.address.Field = models.Utilization
+	}
+	scale, err = c.unitOf().ParseNumber("1 " + c.unit)
 	return c.address, scale, err
 }

@@ -113,10 +113,19 @@ func (c *column) unitOf() models.Field {
 	case countColumn:
 		return models.Users
 	}
+	if f := c.address.Field; f == models.Busy { // cores, as in 250m
+		return models.Quota
+	} else if f == models.Count || f == models.Replicas { // a mean over an interval, or a CPU limit
+		return models.Users
+	}
 	return c.address.Field
 }
 
 func (c *column) readNumbers(body []line, m mark, separator rune, out *record.File) error {
+	inPercent := func(l line) bool { return strings.HasSuffix(l.cell(c.index), "%") }
+	if c.address.Field == models.Busy && (c.unit == "%" || slices.ContainsFunc(body, inPercent)) {
+		c.address.Field = models.Utilization
+	}
 	c.isWhole = c.address.Field.Info().Whole
 	m, err := c.settleMark(body, cmp.Or(c.mark(body), m), separator)
 	if err != nil {
@@ -128,7 +137,7 @@ func (c *column) readNumbers(body []line, m mark, separator rune, out *record.Fi
 			return c.errorAt(l, err)
 		}
 	}
-	if f := c.address.Field; f == models.Utilization || f == models.Useful {
+	if f := c.address.Field; f == models.Utilization || f == models.Useful || f == models.Throttled {
 		return c.checkShares(body, out)
 	}
 	return nil
@@ -191,16 +200,17 @@ func (c *column) checkShares(body []line, out *record.File) error {
 	if len(known) == 0 {
 		return nil
 	}
+	isRare := c.address.Field == models.Throttled // and mostly near 0
 	switch most := slices.Max(known); {
-	case !c.hasUnit && most > rounding && record.Median(known) > 1:
+	case !c.hasUnit && most > rounding && (isRare || record.Median(known) > 1):
 		c.divide(100)
 		out.Report(models.Warnf("guessed-unit", "read %s as percentages, since it goes above 1; head it \"%s %%\" to say so", c.name, c.name).At(c.address))
-	case c.unit == "%" && most <= 0.01 && most > 0:
+	case c.unit == "%" && most <= 0.01 && most > 0 && !isRare:
 		out.Report(models.Warnf("guessed-unit", "%s never passes 1%%; if 0.5 there means a half, take the %% out of the header", c.name).At(c.address))
 	}
 	for i, x := range c.values {
 		if x > rounding {
-			return c.errorAt(body[i], fmt.Errorf("%s is more than 100%% busy; give the mean over all units, as 0.45 or 45%%", body[i].cell(c.index)))
+			return c.errorAt(body[i], fmt.Errorf("%s is more than 100%% busy; give the mean over all units, as 0.45 or 45%%, or head the cores used NAME.busy", body[i].cell(c.index)))
 		}
 		c.values[i] = min(x, 1)
 	}

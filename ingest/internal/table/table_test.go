@@ -130,7 +130,7 @@ func TestFaultsAreNamed(t *testing.T) {
 		"users,tps\n1,-1\n":                                   "negative",
 		"users,tps\n1,Inf\n":                                  "not a number",
 		"users,tps\n1,\"9\n2,10\n3,11\n":                      "line 2: a quote opens here",
-		"cpu.count,tps\n1.5,9\n":                              "whole number",
+		"max_mpl,tps\n1.5,9\n":                                "whole number",
 		"tps,throughput\n1,2\n":                               "both mean throughput",
 		"users,speed of light\n1,2\n":                         "no column is a measure",
 		"users,requests,time\n1,600,60\n2,600,31\n4,600,17\n": "no duration",

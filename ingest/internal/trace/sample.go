@@ -4,6 +4,7 @@ import (
 	"iter"
 	"math"
 	"slices"
+	"unique"
 )
 
 // Bounds on memory, by judgement. A span takes 64 bytes.
@@ -99,4 +100,15 @@ func (s *Sample) traces() iter.Seq[[]Span] {
 			rest = rest[n:]
 		}
 	}
+}
+
+// Services names those that have spans, in no order.
+func (s *Sample) Services() (names []string) {
+	seen := map[unique.Handle[string]]bool{}
+	for _, span := range s.spans {
+		if !seen[span.Service] {
+			seen[span.Service], names = true, append(names, span.Service.Value())
+		}
+	}
+	return names
 }

@@ -17,19 +17,19 @@ type jsonProfile struct {
 }
 
 type jsonService struct {
-	Visits   float64    `json:"visits"`
-	Self     float64    `json:"self"`
+	Visits   *float64   `json:"visits,omitempty"`
+	Self     *float64   `json:"self,omitempty"`
 	External float64    `json:"external,omitempty"`
 	Transit  float64    `json:"transit,omitempty"`
 	Response *float64   `json:"response,omitempty"`
 	Calls    [][]string `json:"calls,omitempty"`
 }
 
-func tracesJSON(traces *ingest.Traces) (profiles []jsonProfile) {
-	if traces == nil {
+func graphJSON(graph *ingest.Graph) (profiles []jsonProfile) {
+	if graph == nil {
 		return nil
 	}
-	for _, p := range traces.Workloads {
+	for _, p := range graph.Workloads {
 		profiles = append(profiles, jsonProfile{p.Workload, p.Requests, ifFinite(p.Response), servicesJSON(p.Services)})
 	}
 	return profiles
@@ -38,30 +38,41 @@ func tracesJSON(traces *ingest.Traces) (profiles []jsonProfile) {
 func servicesJSON(services []ingest.Service) map[string]jsonService {
 	byName := map[string]jsonService{}
 	for _, s := range services {
-		byName[s.Name] = jsonService{s.Visits, s.Self, s.External, s.Transit, ifFinite(s.Response), s.Calls}
+		byName[s.Name] = jsonService{ifFinite(s.Visits), ifFinite(s.Self), orZero(s.External), orZero(s.Transit), ifFinite(s.Response), s.Calls}
 	}
 	return byName
 }
 
-func tracesSection(traces *ingest.Traces) report.Section {
+func orZero(x float64) float64 {
+	if !finite(x) {
+		return 0
+	}
+	return x
+}
+
+func graphSection(graph *ingest.Graph) report.Section {
 	t := &report.Table{Columns: []report.Column{
 		{Name: "Workload"}, {Name: "Service"}, {Name: "Visits", Numeric: true}, {Name: "Own time", Numeric: true},
 		{Name: "Response", Numeric: true, Optional: true}, {Name: "Calls"},
 	}}
-	for _, p := range traces.Workloads {
+	cell := func(f models.Field, x float64) string {
+		if !finite(x) {
+			return ""
+		}
+		return f.Format(x)
+	}
+	for _, p := range graph.Workloads {
 		workload := cmp.Or(p.Workload, "all")
 		for _, s := range p.Services {
-			response := ""
-			if finite(s.Response) {
-				response = models.Response.Format(s.Response)
-			}
-			t.Add(workload, s.Name, models.Visits.Format(s.Visits), models.Response.Format(s.Self), response, callsText(s.Calls))
+			t.Add(workload, s.Name, cell(models.Visits, s.Visits), cell(models.Response, s.Self), cell(models.Response, s.Response), callsText(s.Calls))
 			workload = ""
 		}
 	}
-	return report.Section{Title: "Services, from " + counted(float64(traces.All.Requests), "traced request"), Table: t, Notes: []string{
-		"Visits and own time are for a request, the response for a visit. Calls joined by + run side by side.",
-	}}
+	notes, basis := []string{"Visits and own time are for a request, the response for a visit. Calls joined by + run side by side."}, "traced request"
+	if !graph.Traced {
+		notes, basis = append(notes, "Metrics give a service's mean over all workloads, and not the order of its calls; traces give both."), "counted request"
+	}
+	return report.Section{Title: "Services, from " + counted(float64(graph.All.Requests), basis), Table: t, Notes: notes}
 }
 
 func callsText(calls [][]string) string {
