@@ -4,9 +4,9 @@
 // It expands the sources into files, and loads those: the reader of a format,
 // which knows nothing of sites, parses a file, and what it found is given the
 // site's addresses, as a frame of rows or a log of requests. Then load tests are
-// cut into runs, the clocks are aligned, frames and logs are joined on time, the
-// runs of one system are chosen, and the rows are assembled into one table.
-// Traces are summed up beside it.
+// cut into runs, the clocks are aligned, hosts are grouped into resources, frames and
+// logs are joined on time, the runs of one system are chosen, and the rows are assembled
+// into one table. The call graph, from traces or from metrics, is summed up beside it.
 package ingest
 
 import (
@@ -25,6 +25,10 @@ type Options struct {
 	Stdin    io.Reader               // read for the path "-"
 	Getenv   func(string) string     // finds a Prometheus token; nil finds none
 	Progress func(done, total int64) // told of bytes read, from any goroutine; total is 0 if not known; may be nil
+
+	// PoolHosts reads the recordings of several hosts as one resource, cpu, where there is no
+	// Site. Otherwise web1 and web2 are the replicas of web, and db1 is db.
+	PoolHosts bool
 }
 
 // A Reading is what [Read] understood.
@@ -59,6 +63,7 @@ func Read(ctx context.Context, sources []Source, opts Options) (*Reading, error)
 	}
 	data, ofCopies := dropCopies(data)
 	data, sorter, ofSampling := chooseLoad(data, sorter)
+	data, ofQuotas := findQuotas(keepNamesApart(data, sorter), opts.Site)
 	data, ofRepeats := dropRepeats(data)
 	ofFiles = about(ofFiles, originsOf(slices.Concat(ofCopies, ofRepeats)))
 	data, ofNames := numberRuns(data, newResolver(opts.Site))
@@ -69,6 +74,7 @@ func Read(ctx context.Context, sources []Source, opts Options) (*Reading, error)
 	if err != nil {
 		return nil, err
 	}
+	aligned, ofHosts := groupHosts(aligned, opts)
 	joined, ofJoin, err := join(aligned)
 	if err != nil {
 		return nil, err
@@ -78,12 +84,12 @@ func Read(ctx context.Context, sources []Source, opts Options) (*Reading, error)
 		return nil, err
 	}
 	ofStrays := checkStrays(joined, opts.Site)
-	seen, ofSettings := assemble(joined, data.columns, opts.Site, sorter.Classes())
+	seen, ofSettings := assemble(joined, aligned.columns, opts.Site, sorter.Classes())
 	seen.Routes = inMatchOrder(data.routes)
-	traces, ofTraces := profileTraces(data.traces, &seen, sorter, opts.Site)
-	seen.Traces = traces
+	graph, ofGraph := findGraph(data, &seen, sorter, opts.Site)
+	seen.Graph = graph
 
-	all := slices.Concat(ofGroups, ofPaths, ofFiles, ofCopies, ofSampling, ofRepeats, ofNames, ofLoads, ofStrays, ofLogs, ofTests, ofClocks, checkCounts(aligned), ofJoin, ofSettings, ofTraces)
+	all := slices.Concat(ofGroups, ofPaths, ofFiles, ofCopies, ofSampling, ofQuotas, ofRepeats, ofNames, ofLoads, ofStrays, ofLogs, ofTests, ofClocks, ofHosts, checkCounts(aligned), ofJoin, ofSettings, ofGraph)
 	all = models.Diagnostics(nil).With(about(all, dropped)...)
 	return &Reading{Observations: seen, Files: data.files, Diagnostics: all, Warnings: all.Warnings(), Notes: all.Notes()}, nil
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/headroom/headroom/ingest/internal/record"
 	"github.com/headroom/headroom/ingest/internal/route"
 	"github.com/headroom/headroom/ingest/internal/table"
+	"github.com/headroom/headroom/ingest/internal/trace"
 	"github.com/headroom/headroom/models"
 )
 
@@ -22,7 +23,8 @@ import (
 type document struct {
 	*record.File
 	summary File
-	routes  []Route // of a server, which sorts the requests as it is asked
+	routes  []Route     // of a server, which sorts the requests as it is asked
+	flows   trace.Flows // likewise
 	ownName ownName
 }
 

@@ -55,17 +55,18 @@ func (a *app) read(ctx context.Context, files []string) (*study, error) {
 	if err := a.amendSources(s.config.Measurements); err != nil {
 		return nil, err
 	}
-	s.reading, err = a.readSources(ctx, s.config.Measurements, s.config.Site)
+	s.reading, err = a.readSources(ctx, s.config.Measurements, s.config.ReadOptions())
 	if err == nil && s.config.File == "" {
 		s.reading.Diagnostics = s.reading.Diagnostics.With(unusedSiteFiles(files)...)
 	}
 	return s, err
 }
 
-func (a *app) readSources(ctx context.Context, sources []ingest.Source, site *models.Site) (*ingest.Reading, error) {
+func (a *app) readSources(ctx context.Context, sources []ingest.Source, opts ingest.Options) (*ingest.Reading, error) {
 	bar := a.progress("reading")
 	defer bar.close()
-	return ingest.Read(ctx, sources, ingest.Options{Site: site, Stdin: a.stdin, Getenv: os.Getenv, Progress: bar.update})
+	opts.Stdin, opts.Getenv, opts.Progress, opts.PoolHosts = a.stdin, os.Getenv, bar.update, opts.PoolHosts || a.flags.nameCPU
+	return ingest.Read(ctx, sources, opts)
 }
 
 // study reads the files and calibrates the site. Assess is [calibrate.Options.Assess].

@@ -11,6 +11,7 @@ import (
 
 	"github.com/headroom/headroom/calibrate"
 	"github.com/headroom/headroom/configs"
+	"github.com/headroom/headroom/ingest"
 	"github.com/headroom/headroom/models"
 	"github.com/headroom/headroom/planner"
 )
@@ -84,7 +85,7 @@ func (a *app) verify(ctx context.Context, files []string, f *verifyFlags) (answe
 	if v.study, err = a.study(ctx, []string{site}, false); err != nil {
 		return nil, err
 	}
-	if v.later.reading, err = a.readSources(ctx, later.Measurements, v.asked.Site); err != nil {
+	if v.later.reading, err = a.readSources(ctx, later.Measurements, ingest.Options{Site: v.asked.Site}); err != nil {
 		return nil, err
 	}
 	opts := calibrate.VerifyOptions{Tolerance: tolerance, Seed: v.options.Seed, Method: v.options.Method, BusyPeriod: later.BusyPeriod}

@@ -5,7 +5,7 @@ import "github.com/headroom/headroom/models"
 // IsShare reports whether f is a share of a resource's time.
 func IsShare(f models.Field) bool {
 	switch f {
-	case models.Utilization, models.Useful, models.Stolen, models.BusiestCore, models.BusiestHost:
+	case models.Utilization, models.Useful, models.Throttled, models.Stolen, models.BusiestCore, models.BusiestHost:
 		return true
 	}
 	return false

@@ -141,6 +141,8 @@ func plainUnit(unit string) string {
 		return "ms"
 	case "1/s", "1/sec", "1/min", "1/h":
 		return unit[1:]
+	case "millicores", "mcores", "mcpu":
+		return "m"
 	case "-", "#", "count", "n", "users", "threads", "jobs", "cores", "share", "ratio", "fraction", "0-1":
 		return ""
 	}
@@ -193,7 +195,8 @@ func owned(name string) (kind, models.Address) {
 			continue
 		}
 		// Without a dot, "max latency" would be the latency of a workload called max.
-		if name[gap[0]:gap[1]] == "." || gap[0] == strings.IndexAny(name, "._ ") && !qualifier.MatchString(owner) && (record.IsShare(a.Field) || isField) {
+		isSize := a.Field == models.Replicas || a.Field == models.Quota
+		if name[gap[0]:gap[1]] == "." || gap[0] == strings.IndexAny(name, "._ ") && !qualifier.MatchString(owner) && (record.IsShare(a.Field) || isSize || isField) {
 			return k, models.Address{Owner: plainOwner(owner, name), Field: a.Field}
 		}
 		break
@@ -285,6 +288,9 @@ func Heading(name string) (a models.Address, scale float64, err error) {
 		}
 		return a, 0, err
 	}
-	scale, err = c.address.Field.ParseNumber("1 " + c.unit)
+	if c.address.Field == models.Busy && c.unit == "%" {
+		c.address.Field = models.Utilization
+	}
+	scale, err = c.unitOf().ParseNumber("1 " + c.unit)
 	return c.address, scale * cmp.Or(c.scale, 1), err
 }
