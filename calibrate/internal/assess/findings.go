@@ -63,7 +63,7 @@ func bottleneck(ctx context.Context, d *dataset.Data, model *discrepancy.Model) 
 	case b.Resource == nil, !operational.IsProportional(site, b.Name), capacity <= 0,
 		mixed && slices.ContainsFunc(site.Workloads, func(w models.Workload) bool { return w.Class != models.Transaction }):
 	default:
-		finding += fmt.Sprintf(": with %s it can serve about %s", wording.Count(b.Resource.Units(), "unit"), rate(capacity))
+		finding += fmt.Sprintf(": with %s it can serve about %s", sizeOf(b.Resource), rate(capacity))
 		if rate(low) != rate(high) {
 			finding += fmt.Sprintf(" (%s to %s)", rate(low), rate(high))
 		}
@@ -72,6 +72,17 @@ func bottleneck(ctx context.Context, d *dataset.Data, model *discrepancy.Model) 
 		}
 	}
 	return []string{finding + "."}, nil
+}
+
+func sizeOf(r *models.Resource) string {
+	size := wording.Count(r.Units(), "unit")
+	if r.Quota+r.Request > 0 {
+		size = models.Quota.Format(r.OwnUnits()) + " of CPU"
+	}
+	if r.Replicas > 0 {
+		return wording.Count(r.Replicas, "replica") + " of " + size
+	}
+	return size
 }
 
 // leftOut says what was done with the rows of a series.

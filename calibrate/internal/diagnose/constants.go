@@ -24,6 +24,7 @@ const (
 	farthestMiss = 5    // logarithm; what an overloaded model misses by
 	readableMiss = 0.03 // utilization, below which a miss says nothing
 	fewestMisses = 4    // that can scatter
+	throttledGap = 0.15 // share of the periods
 	overpromised = 1.15 // fitted over measured throughput
 
 	// The standard deviation of the log misses that is erratic.

@@ -31,6 +31,10 @@ func misfits(d *dataset.Data, fit *structure.Fit, assessment *assess.Assessment)
 		if a.Field == models.Useful && d.Has(a.Owner, models.Utilization) {
 			continue
 		}
+		if a.Field == models.Throttled {
+			all = append(all, throttling(held)...)
+			continue
+		}
 		bias := stats.Median(misses)
 		isBiased := math.Abs(bias) > biased && !a.Field.IsPercentile()
 		if held.Disagrees || isBiased && !discrepancy.Corrects(assessment.Ensemble.Evidence, a) {
@@ -67,6 +71,15 @@ func erraticFrom(d *dataset.Data, a models.Address) float64 {
 		return erraticThroughput
 	}
 	return erraticRun
+}
+
+// throttling is judged by the difference, since it is mostly near 0, where a ratio says nothing.
+func throttling(held residual.Held) models.Diagnostics {
+	if a := held.Predicted.Address; math.Abs(held.Predicted.Value-held.Measured) > throttledGap {
+		return models.Diagnostics{models.Warnf("throttling-differs", "in the busy period %s was %s, but the site gives %s; state the threads that run at once as %s.count, and check its quota",
+			a, wording.Percent(held.Measured), wording.Percent(held.Predicted.Value), a.Owner).At(a)}
+	}
+	return nil
 }
 
 // mismatch speaks of the busy period if the miss is greater there than it usually is.

@@ -44,6 +44,7 @@ func (c comparison) corrections() (all []models.Correction) {
 	for _, r := range c.Site.Resources {
 		if a := addr.Of(r.Name, models.Utilization); r.Kind != models.Delay {
 			add(a, c.gap(kernel, a))
+			add(addr.Of(r.Name, models.Throttled), c.gap(kernel, addr.Of(r.Name, models.Throttled)))
 		}
 	}
 	for _, w := range c.Site.Workloads {

@@ -74,9 +74,10 @@ func pairsOf(d *dataset.Data, points []dataset.Point, results []models.Result) (
 	return pairs
 }
 
-// MedianError is relative, and NaN if no pair has a measured value to compare with.
+// MedianError is relative, and NaN if no pair has a measured value to compare with. It leaves out
+// throttling, which is mostly so near 0 that a ratio says nothing.
 func MedianError(pairs []Pair) float64 {
-	pairs = stats.Filter(pairs, func(p Pair) bool { return p.Measured > 0 })
+	pairs = stats.Filter(pairs, func(p Pair) bool { return p.Measured > 0 && p.Address.Field != models.Throttled })
 	return stats.Median(stats.Map(pairs, func(p Pair) float64 { return math.Abs(p.Fitted/p.Measured - 1) }))
 }
 

@@ -20,6 +20,7 @@ const Processor = "cpu"
 type Draft struct {
 	*table.Table
 	Source Source
+	Graph  *ingest.Graph // may be nil
 
 	// Think is the think time or the pace of a load test that states neither, if its responses show one.
 	Think *models.Estimate
@@ -44,21 +45,24 @@ func New(site *models.Site, seen *ingest.Observations) (*Draft, error) {
 	if err != nil {
 		return nil, err
 	}
-	d.Diagnostics = append(diagnostics, d.Diagnostics...)
+	d.Graph, d.Diagnostics = seen.Graph, append(diagnostics, d.Diagnostics...)
 	return d, nil
 }
 
 func layOut(site *models.Site, seen *ingest.Observations) (*Draft, error) {
 	if site != nil {
-		return draftWithRoom(Given, site, seen)
+		return draftWithRoom(Given, withGraph(site, seen.Graph), seen)
 	}
 	if population, ok := populationOf(seen); ok && !hasServices(seen) {
 		return fromLoadTest(population, seen)
 	}
-	d, err := draftWithRoom(Columns, fromColumns(seen), withProcessor(seen))
+	seen = withDistinctNames(seen)
+	site, unmetered := withUnmetered(fromColumns(seen), seen.Graph)
+	d, err := draftWithRoom(Columns, withGraph(site, seen.Graph), withProcessor(seen))
 	if err != nil {
 		return nil, err
 	}
+	d.Diagnostics = append(d.Diagnostics, unmetered...)
 	if w := &d.Site.Workloads[0]; w.Class == models.Transaction && !d.Has(w.Name, models.Rate) &&
 		!d.Measured(func(f models.Field) bool { return f != models.Throughput && f.IsMeasure() }) {
 		return nil, errors.New("the measurements say how many requests there were, but not what they took; add a column cpu.utilization or response")

@@ -3,8 +3,11 @@ package structure
 // maxParameters keeps a fit within about a minute.
 const maxParameters = 400
 
-// mostTogether is the number of unknowns from which regressions settle theirs apart. It trades accuracy against the speeds of docs/speed.md.
-const mostTogether = 60
+// The most unknowns, and regressions, that are fitted together. These trade accuracy against the speeds of docs/speed.md.
+const mostTogether, mostRegressions = 60, 3
+
+// A service's time off the processor counts from these shares of its own time, and of the workload's response. By judgement.
+const notableWait, slightWait = 0.2, 0.02
 
 // The threads of services. By judgement.
 const (
@@ -55,11 +58,12 @@ const (
 
 // Percentiles and the spread of response times. By judgement.
 const (
-	tailPoints     = 5    // that are solved with percentiles
-	tailReadings   = 2    // their effective sample size, since they share whatever shape the model lacks
-	mostPaused     = 0.2  // share of the requests; what more of them meet is no pause
-	fewestRequests = 20   // whose spread means anything
-	movedMeans     = 0.01 // logarithm by which a variability may move the means without a new fit
+	tailPoints      = 5    // that are solved with percentiles
+	mostSolvedTails = 4    // workloads of services whose percentiles are solved for
+	tailReadings    = 2    // their effective sample size, since they share whatever shape the model lacks
+	mostPaused      = 0.2  // share of the requests; what more of them meet is no pause
+	fewestRequests  = 20   // whose spread means anything
+	movedMeans      = 0.01 // logarithm by which a variability may move the means without a new fit
 
 	// The relative and absolute errors of the formula of spreadConstraint, against the solver.
 	spreadError, spreadBlur = 0.1, 0.03

@@ -55,7 +55,7 @@ func proposeCurves(s Structure, d *dataset.Data) (proposal, error) {
 	if c.lock != "" && !c.locks {
 		site.Unknown = append(site.Unknown, addr.Of(c.lock, models.Count))
 	}
-	u, err := sortUnknowns(d, site)
+	u, err := sortUnknowns(d, site, s.Draft.Source)
 	p := proposal{Unknowns: u}
 	if think := s.Draft.Think; think != nil && err == nil {
 		p, err = p.with([]models.Setting{addr.Of(c.workload, models.Think).Set(0), think.Address.Set(think.Value)})

@@ -14,7 +14,7 @@ import (
 
 // proposeAsDescribed takes the site as it stands, with vague priors around first values.
 func proposeAsDescribed(s Structure, d *dataset.Data) (proposal, error) {
-	u, err := sortUnknowns(d, s.Site)
+	u, err := sortUnknowns(d, s.Site, s.Draft.Source)
 	return proposal{u, func(u Unknowns) []infer.Model {
 		m := infer.Model{Site: u.Base, Prior: func(site *models.Site) (infer.Prior, error) { return priorOf(d, u, site) }}
 		for _, a := range u.Free {

@@ -32,6 +32,11 @@ func (s Structure) withUnknown(a models.Address, findings ...string) Structure {
 func (s Structure) withResource(name string, kind models.Kind) Structure {
 	return s.changed(func(site *models.Site) {
 		site.Resources = append(site.Resources, models.Resource{Name: name, Kind: kind})
+		for i := range site.Workloads {
+			if w := &site.Workloads[i]; w.Demands != nil { // else all are unknown
+				site.Unknown = append(site.Unknown, addr.Work(w, name))
+			}
+		}
 	})
 }
 

@@ -53,7 +53,7 @@ func Choose(ctx context.Context, draft *sketch.Draft, d *dataset.Data) (*Fit, er
 	case sketch.Given:
 		revisions = []revision{withThreadsByThrottling, withThreadsByResponse, withThrashing, withBend}
 	case sketch.Columns:
-		first, revisions = withUnknownCount(first, d), []revision{withUnwatchedTime, withThreadsByThrottling, withThreadsByResponse, withBend, withHiddenLimit, withPauses, servedInOrder}
+		first, revisions = withUnknownCount(first, d), []revision{withTracedWaits, withUnwatchedTime, withThreadsByThrottling, withThreadsByResponse, withBend, withHiddenLimit, withPauses, servedInOrder}
 	case sketch.LoadTest:
 		revisions = []revision{withoutFall, servedInOrder}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/headroom/headroom/calibrate/internal/addr"
 	"github.com/headroom/headroom/calibrate/internal/dataset"
+	"github.com/headroom/headroom/calibrate/internal/sketch"
 	"github.com/headroom/headroom/calibrate/internal/stats"
 	"github.com/headroom/headroom/calibrate/internal/table"
 	"github.com/headroom/headroom/models"
@@ -36,7 +37,7 @@ func (u *Unknowns) statedWork(w *models.Workload) (sum float64) {
 }
 
 // sortUnknowns also frees the fields that are calibrated unless they are stated.
-func sortUnknowns(d *dataset.Data, site *models.Site) (u Unknowns, err error) {
+func sortUnknowns(d *dataset.Data, site *models.Site, source sketch.Source) (u Unknowns, err error) {
 	if !d.Measured(models.Field.IsMeasure) {
 		return u, errors.New("the measurements hold nothing that was seen; add a column such as throughput, response or cpu.utilization")
 	}
@@ -57,7 +58,7 @@ func sortUnknowns(d *dataset.Data, site *models.Site) (u Unknowns, err error) {
 	if u.Base, err = site.With(placeholders...); err != nil {
 		return u, err
 	}
-	if err := checkIdentifiable(d, site, &u); err != nil {
+	if err := checkIdentifiable(d, site, source, &u); err != nil {
 		return u, err
 	}
 	for i := range site.Resources {
@@ -103,13 +104,13 @@ func showsTime(d *dataset.Data, u *Unknowns) bool {
 
 // checkIdentifiable refuses what the measurements cannot show. A demand that nothing
 // measures may be 0 only if the site did not ask for it by name.
-func checkIdentifiable(d *dataset.Data, site *models.Site, u *Unknowns) error {
+func checkIdentifiable(d *dataset.Data, site *models.Site, source sketch.Source, u *Unknowns) error {
 	for _, a := range u.Unused {
 		switch w, idle := site.Workload(a.Owner), d.Idle(a.Owner); {
 		case idle && !slices.Contains(u.Given, addr.Of(w.Name, models.Rate)):
 			return fmt.Errorf("no request of %s was measured, so its demands cannot be found; check its match, or state its demands", w.Name)
 		case idle:
-		case w.Demands != nil || w.Routing != nil || !slices.ContainsFunc(u.Free, func(b models.Address) bool { return addr.IsWork(b) && b.Owner == w.Name }):
+		case source == sketch.Given && (w.Demands != nil || w.Routing != nil), !slices.ContainsFunc(u.Free, func(b models.Address) bool { return addr.IsWork(b) && b.Owner == w.Name }):
 			return fmt.Errorf("nothing that was measured depends on %s; add a column %s to the measurements, or state the value", a, ColumnsFor(site, a))
 		}
 	}
