@@ -42,12 +42,25 @@ func (s Spread) plus(other Spread) Spread {
 	return Spread{math.Hypot(s.Within, other.Within), math.Hypot(s.Wander, other.Wander), math.Hypot(s.Beyond, other.Beyond)}
 }
 
-// perturb makes the outcome of a draw slower by score standard deviations.
-func (e *Ensemble) perturb(o *outlook, r *Result, score float64) {
+// scores are a draw's standard deviations of the misfit: of its load, of its waiting, and of all else.
+type scores struct{ load, waiting, other float64 }
+
+// scoresOf orders each kind by another irrational number, so that they are independent.
+func scoresOf(draws int) []scores {
+	load, waiting, other := stratifiedScores(draws, math.Sqrt2), stratifiedScores(draws, math.E), stratifiedScores(draws, math.Phi)
+	all := make([]scores, draws)
+	for d := range all {
+		all[d] = scores{load[d], waiting[d], other[d]}
+	}
+	return all
+}
+
+// perturb makes the outcome of a draw slower by its scores.
+func (e *Ensemble) perturb(o *outlook, r *Result, scores scores) {
 	if e.Misfit == (Misfit{}) {
 		return
 	}
-	m, site, distance := &e.Misfit, o.site, e.distance(o.site, r)
+	m, site, distance, score := &e.Misfit, o.site, e.distance(o.site, r), scores.other
 	own := func(a Address, spread Spread) Spread {
 		doubt, corrected := e.Evidence.doubt(a)
 		if a.Field.IsPercentile() && !corrected {
@@ -61,7 +74,7 @@ func (e *Ensemble) perturb(o *outlook, r *Result, score float64) {
 		if score < 0 && (a.Owner != "" || len(site.Workloads) == 1) { // far from the measurements anything may slow a job down, but only its waits can shrink
 			reach *= waitingShare(site, r, a.Owner)
 		}
-		waits := 1 + waitingShare(site, o.best, a.Owner)*(m.Waiting.factor(score, distance)-1)
+		waits := 1 + waitingShare(site, o.best, a.Owner)*(m.Waiting.factor(scores.waiting, distance)-1)
 		return own(a, m.Response).factor(score, reach) * waits
 	}
 	overall := 1 + (m.Throughput.factor(-score, distance)-1)*closedShare(site, r)
@@ -118,14 +131,14 @@ func closedShare(site *Site, r *Result) float64 {
 }
 
 // stratifiedScores gives one standard normal score from each of n equally likely
-// slices, so that their quantiles have no sampling noise. The golden ratio orders
+// slices, so that their quantiles have no sampling noise. An irrational step orders
 // them, which spreads them evenly over any order that the draws may have.
-func stratifiedScores(n int) []float64 {
+func stratifiedScores(n int, step float64) []float64 {
 	order := make([]int, n)
 	for i := range order {
 		order[i] = i
 	}
-	position := func(i int) float64 { return math.Mod(float64(i)*math.Phi, 1) }
+	position := func(i int) float64 { return math.Mod(float64(i)*step, 1) }
 	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(position(a), position(b)) })
 	scores := make([]float64, n)
 	for rank, i := range order {

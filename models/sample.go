@@ -89,7 +89,7 @@ func (e *Ensemble) sample(ctx context.Context, configurations [][]Setting, best 
 		samples[i] = make([]Result, len(e.Draws))
 	}
 	opts.Percentiles = opts.Percentiles && slices.ContainsFunc(outlooks, func(o outlook) bool { return !o.knowsShape() })
-	scores := stratifiedScores(len(e.Draws))
+	scores := scoresOf(len(e.Draws))
 	faults := make([]error, len(e.Draws)) // by draw, so that the same one is always reported
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
@@ -109,20 +109,20 @@ func (e *Ensemble) sample(ctx context.Context, configurations [][]Setting, best 
 	return samples, nil
 }
 
-// outcomes solves one draw, made slower by score standard deviations of the misfit.
-func (e *Ensemble) outcomes(ctx context.Context, draw *Site, score float64, outlooks []outlook, opts Options) ([]Result, error) {
+// outcomes solves one draw, with its share of the misfit.
+func (e *Ensemble) outcomes(ctx context.Context, draw *Site, scores scores, outlooks []outlook, opts Options) ([]Result, error) {
 	configurations := make([][]Setting, len(outlooks))
 	for i, o := range outlooks {
-		configurations[i] = slices.Concat(e.translate(o.settings, o.site, draw), scaleRates(o.site, e.Misfit.Load.factor(score, o.distance)))
+		configurations[i] = slices.Concat(e.translate(o.settings, o.site, draw), scaleRates(o.site, e.Misfit.Load.factor(scores.load, o.distance)))
 	}
 	outcomes, err := SolveEach(ctx, draw, configurations, opts)
 	for i := range outcomes {
 		r, o := &outcomes[i], &outlooks[i]
 		r.Memory, r.Settings = nil, o.site.Assigned(o.settings)
-		r.scaleArrivals(o.site, 1/e.Misfit.Load.factor(score, o.distance))
+		r.scaleArrivals(o.site, 1/e.Misfit.Load.factor(scores.load, o.distance))
 		o.correction.apply(o.site, r)
 		o.reshape(r)
-		e.perturb(o, r, score)
+		e.perturb(o, r, scores)
 	}
 	return outcomes, err
 }

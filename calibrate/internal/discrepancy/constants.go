@@ -56,12 +56,12 @@ const (
 // What is left, and how it grows with the distance from the measurements.
 const (
 	leastMisfit  = 0.02
-	arrivalShape = 0.2 // of the waits of arrivals, which are never quite Poisson
+	arrivalShape = 0.3 // of the waits of arrivals, which are never quite Poisson
 
 	// The wander is for what no curve shows before it happens, such as a pool that runs dry.
 	// Runs on several machines have seen more kinds of strain, and a utilization shows a limit coming.
 	curveWander, gridWander, watchedWander = 0.18, 0.14, 0.06
-	loadWander, waitingWander              = 0.04, 0.25 // of arrivals, whose own time stays as it was measured
+	loadWander, waitingWander              = 0.03, 0.15 // of arrivals, whose own time stays as it was measured
 	utilizationTrend                       = 0.06
 
 	// Of a percentile, given the mean. Unmeasured, p95 may be from little more than the mean to several times it.

@@ -143,7 +143,7 @@ func misfit(d *dataset.Data, fit *structure.Fit, response, utilization float64) 
 		Percentiles: unmeasuredShape,
 	}
 	if slices.ContainsFunc(d.Site.Workloads, func(w models.Workload) bool { return !d.Closed(w.Name) }) {
-		m.Response.Wander, m.Utilization.Beyond = 0, 0
+		m.Response.Wander, m.Utilization.Beyond = 0, utilizationTrend/2 // the load has the rest
 		m.Load, m.Waiting = models.Spread{Wander: loadWander}, models.Spread{Within: arrivalShape, Wander: waitingWander}
 	}
 	if fit.Tails != nil {

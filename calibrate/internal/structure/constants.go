@@ -7,7 +7,7 @@ const maxParameters = 400
 const mostTogether, mostRegressions = 60, 3
 
 // A service's time off the processor counts from these shares of its own time, and of the workload's response. By judgement.
-const notableWait, slightWait = 0.2, 0.02
+const notableWait, slightWait = 0.33, 0.02
 
 // The threads of services. By judgement.
 const (

@@ -3,6 +3,7 @@ package structure
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -54,6 +55,9 @@ func (s Structure) fitTails(ctx context.Context, d *dataset.Data, u Unknowns, be
 	if parameters == nil {
 		return nil, nil
 	}
+	if hasQuota(best) && len(l.Laws) == 0 && s.Pauses == "" {
+		l.Readings = append(l.Readings, quotaReadings(d, l.Readings, points)...)
+	}
 	modes, err := infer.Modes(ctx, l, infer.Model{Site: best, Prior: func(*models.Site) (infer.Prior, error) {
 		return infer.Prior{Parameters: parameters, Starts: [][]models.Setting{nil}}, nil
 	}})
@@ -61,6 +65,23 @@ func (s Structure) fitTails(ctx context.Context, d *dataset.Data, u Unknowns, be
 		return nil, err
 	}
 	return &modes[0], nil
+}
+
+// quotaReadings are the throttling, and the times that the percentiles are taken in proportion to.
+// Uneven work runs out of a quota more often, so a variability that only suits the shape would make all too slow.
+func quotaReadings(d *dataset.Data, shapes []infer.Readings, points []dataset.Point) (all []infer.Readings) {
+	for _, a := range d.Measures {
+		isScale := slices.ContainsFunc(shapes, func(r infer.Readings) bool { return r.Per == a })
+		if r, ok := infer.NewReadings(points, a, models.Address{}); ok && (a.Field == models.Throttled || isScale) {
+			r.EffectiveSize = min(r.EffectiveSize, tailReadings)
+			all = append(all, r)
+		}
+	}
+	return all
+}
+
+func hasQuota(site *models.Site) bool {
+	return slices.ContainsFunc(site.Resources, func(r models.Resource) bool { return r.Quota > 0 })
 }
 
 // percentileReadings take each percentile in proportion to the mean, or else to the

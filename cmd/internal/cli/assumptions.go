@@ -37,7 +37,11 @@ func (s *study) match() string {
 	text := "The model matches the measurements with a median error of " + errorText(s.Calibration.Error)
 	// A median over all measures can hide one that is far off.
 	const farOff = 0.3
-	worst := slices.MaxFunc(traces(s.Calibration.Points), func(a, b trace) int { return cmp.Compare(a.medianError(), b.medianError()) })
+	judged := slices.DeleteFunc(traces(s.Calibration.Points), func(t trace) bool { return t.address.Field == models.Throttled }) // mostly near 0
+	if len(judged) == 0 {
+		return text + "."
+	}
+	worst := slices.MaxFunc(judged, func(a, b trace) int { return cmp.Compare(a.medianError(), b.medianError()) })
 	if miss := worst.medianError(); miss > max(farOff, 2*s.Calibration.Error) {
 		text += fmt.Sprintf(", but of %s for %s", errorText(miss), worst.address)
 	}
