@@ -44,8 +44,12 @@ func newEffort(s *Sample, heaviest int, method models.Method) (Effort, error) {
 		method = models.Approximate
 	}
 	_, tested := s.Tested()
+	solution := effortOf(site, method)
+	if !tested && slices.ContainsFunc(s.Measures, func(a models.Address) bool { return a.Field.IsPercentile() && !s.Has(a.Owner, models.Response) }) {
+		solution += 150 * float64(len(site.Resources)*len(site.Workloads)) // percentiles stand in for the means
+	}
 	return Effort{
-		Options: models.Options{Method: method}, Solution: effortOf(site, method), Prediction: effortOf(site, models.Auto),
+		Options: models.Options{Method: method}, Solution: solution, Prediction: effortOf(site, models.Auto),
 		swept: tested && method == models.Auto && !isPaced(site),
 	}, nil
 }

@@ -126,6 +126,7 @@ func regressOne(ctx context.Context, s *Sample, r *models.Resource, rows []int) 
 	outlier := offTheCurve(fit, y)
 	var steady []int
 	var excess, total [driftStretches]float64
+	var noise float64 // the squares of the excess that independent rows would give
 	for i, row := range rows {
 		out.explained[row] = utilization[row] + (fit.Fitted[i]-y[i])/s.CapacityAt(row, r.Name)
 		if outlier[i] {
@@ -134,11 +135,12 @@ func regressOne(ctx context.Context, s *Sample, r *models.Resource, rows []int) 
 		}
 		k := i * driftStretches / len(rows)
 		excess[k], total[k] = excess[k]+y[i]-fit.Fitted[i], total[k]+busy[i]
+		noise += (y[i] - fit.Fitted[i]) * (y[i] - fit.Fitted[i])
 		if utilization[row] <= unsteady {
 			steady = append(steady, row)
 		}
 	}
-	if out.Drift = stats.Or(floats.Norm(excess[:], 2)/floats.Norm(total[:], 2), 0); !linear {
+	if out.Drift = stats.Or(math.Sqrt(floats.Dot(excess[:], excess[:])-noise)/floats.Norm(total[:], 2), 0); !linear {
 		return out, nil
 	}
 	other := s.Site.Value(background).Number
