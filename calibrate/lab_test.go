@@ -232,3 +232,24 @@ func scoreStretch(f fitted, stretch *ingest.Observations, utilization, response 
 		}
 	}
 }
+
+// The market was then run for 75 s on each of twelve other sizes, pools and balancers, at a heavier load.
+func TestRealMarket(t *testing.T) {
+	f := fit(t, nil, readFiles(t, nil, "../configs/market/pods.csv", "../configs/market/access.log.gz", "../configs/market/traces.jsonl.gz"))
+	later := readFiles(t, f.Ensemble.Site, "testdata/lab/market-runs.csv")
+	tallies := map[models.Field]*tally{models.Utilization: {}, models.Response: {}, models.P95: {}}
+	for _, row := range later.Rows {
+		results, err := f.Ensemble.Predict(t.Context(), [][]models.Setting{row.Settings}, models.Options{Percentiles: true})
+		if err != nil {
+			t.Fatal(err)
+		}
+		for j, a := range later.Measures {
+			if e, ok := results[0].Measure(a); ok && tallies[a.Field] != nil {
+				tallies[a.Field].add(e, row.Values[j])
+			}
+		}
+	}
+	tallies[models.Utilization].require(t, "utilization", 0.03, 0.75, 0.3)
+	tallies[models.Response].require(t, "mean response", 0.2, 0.75, 0.8)
+	tallies[models.P95].require(t, "p95", 0.3, 0.75, 0.8)
+}

@@ -50,8 +50,12 @@ func (p proposal) without(apart []infer.Mode) (proposal, error) {
 	return p.with(settings)
 }
 
-// overlay gives each draw the parameters of a draw from each of the modes.
-func overlay(ctx context.Context, draws []*models.Site, modes []infer.Mode, seed uint64) ([]*models.Site, error) {
+// overlay gives each draw its own values of all that was fitted apart.
+func (f *Fit) overlay(ctx context.Context, draws []*models.Site, seed uint64) ([]*models.Site, error) {
+	modes := f.Apart
+	if f.Tails != nil {
+		modes = append([]infer.Mode{*f.Tails}, modes...)
+	}
 	values, err := stats.MapConcurrently(stats.Indexes(len(modes)), func(k int) ([][]models.Setting, error) {
 		return modes[k].DrawSettings(ctx, len(draws), seed-uint64(k))
 	})
@@ -59,6 +63,10 @@ func overlay(ctx context.Context, draws []*models.Site, modes []infer.Mode, seed
 		return nil, err
 	}
 	return stats.MapConcurrently(stats.Indexes(len(draws)), func(i int) (*models.Site, error) {
-		return draws[i].With(slices.Concat(stats.Map(values, func(of [][]models.Setting) []models.Setting { return of[i] })...)...)
+		settings := drawnThreads(f.Threads, i)
+		for _, of := range values {
+			settings = append(settings, of[i]...)
+		}
+		return draws[i].With(settings...)
 	})
 }

@@ -26,7 +26,7 @@ type Structure struct {
 	HiddenLimit string            // a resource that was added for the heaviest load, or ""
 	Pauses      string            // likewise a delay for the slowest requests
 	Level       bool              // throughput is not to fall past its peak
-	Threads     []models.Estimate // that were found for services, and that Site states
+	Threads     []models.Estimate // that were found for services; Site states those that are not the default
 	Findings    []string          // that say what was revised
 }
 
@@ -131,10 +131,7 @@ func (f *Fit) Draw(ctx context.Context, s infer.Sampling) ([]*models.Site, error
 	if err != nil {
 		return nil, err
 	}
-	if f.Tails == nil {
-		return overlay(ctx, draws, f.Apart, ^s.Seed)
-	}
-	return overlay(ctx, draws, append([]infer.Mode{*f.Tails}, f.Apart...), ^s.Seed)
+	return f.overlay(ctx, draws, ^s.Seed)
 }
 
 // StandIns names the resources of a site of this structure that only stand for whatever limits the system.
