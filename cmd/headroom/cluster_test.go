@@ -183,7 +183,7 @@ func testSpans(t *testing.T, server string) {
 	r.wantExponential("price-requests", 0.050, 0.001)
 	r.wantGraph("price-requests",
 		"api-worker: 0.5 visits of 300 ms, own 150 ms, calls []",
-		"web: 1 visits of 32 ms, own 12 ms, calls [[api price]]",
+		"web: 1 visits of 50 ms, own NaN ms, calls [[api price]]",
 		"api: 2 visits of 10 ms, own 12 ms, calls [[db]]",
 		"db: 4 visits of 2 ms, own 8 ms, calls []",
 		"price: 1 visits of 15 ms, own 15 ms, calls []")

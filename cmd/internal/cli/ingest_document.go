@@ -180,13 +180,29 @@ func (in *ingestion) rangesSection() report.Section {
 		r := rangeOf(seen, column)
 		t.Add(a.String(), a.Field.Format(r.mean), a.Field.Format(r.lowest), a.Field.Format(r.highest), models.Count.Format(float64(r.rows)))
 	}
-	for _, a := range settingColumns(seen) {
-		s.Notes = append(s.Notes, fmt.Sprintf("Run with %s at %s.", a, in.settingText(a)))
-	}
+	s.Notes = in.settingNotes()
 	if hidden {
 		s.Notes = append(s.Notes, "--format csv has every row, with the other percentiles.")
 	}
 	return s
+}
+
+// settingNotes has a line for each setting, or one for all those of a service with replicas.
+func (in *ingestion) settingNotes() (notes []string) {
+	settings := settingColumns(&in.reading.Observations)
+	lines := map[string]int{} // by service
+	for _, a := range settings {
+		text := fmt.Sprintf("%s at %s.", a, in.settingText(a))
+		if at, ok := lines[a.Owner]; ok {
+			notes[at] = strings.TrimSuffix(notes[at], ".") + "; " + text
+			continue
+		}
+		if slices.Contains(settings, models.Address{Owner: a.Owner, Field: models.Replicas}) {
+			lines[a.Owner] = len(notes)
+		}
+		notes = append(notes, "Run with "+text)
+	}
+	return notes
 }
 
 // settingText lists the values that the rows give a setting, or their range if they are many.

@@ -109,7 +109,7 @@ func TestAFieldsOwnNameHeadsAColumn(t *testing.T) {
 			if c := newColumn(string(f)); c.kind != settingColumn || c.address.Field != f {
 				t.Errorf("%s is read as %+v", f, c)
 			}
-		case f.Info().PerResource || f == models.Count:
+		case f.Info().PerResource || f == models.Count || f == models.Request:
 			if err == nil {
 				t.Errorf("%s alone is read as %s", f, a)
 			}

@@ -31,7 +31,8 @@ func (fs Flows) Services() (names []string) {
 type station struct {
 	*sums
 	in       float64 // calls to it, of all classes
-	time     weighted
+	time     weighted // of those
+	entered  weighted // of the requests that are followed, where they enter
 	out      []Flow
 	isClient bool
 }
@@ -48,7 +49,7 @@ func (w *weighted) add(f Flow) {
 func (w weighted) mean() float64 { return w.seconds / w.calls }
 
 // Profile follows the entering requests that keep accepts. Metrics do not say on whose behalf a service
-// calls, so every visit to it is taken to make the same calls, and to take the same time.
+// calls, so every visit to it is taken to make the same calls.
 func (fs Flows) Profile(keep func(class int) bool, name func(service string) string) Profile {
 	stations := map[string]*station{}
 	at := func(service string) *station {
@@ -73,6 +74,7 @@ func (fs Flows) Profile(keep func(class int) bool, name func(service string) str
 			from.out = append(from.out, f)
 		case keep(f.Class):
 			response.add(f)
+			to.entered.add(f)
 			requests, to.direct, to.isClient = requests+f.Calls, to.direct+f.Calls, to.isClient || f.Calls == 0
 		}
 	}
@@ -159,5 +161,10 @@ func (s *station) service(requests float64) Service {
 		out.Calls, waited = append([][]string{together}, out.Calls...), longest
 	}
 	out.Self = out.Visits * max(out.Response-waited, 0)
+	if s.direct > 0 && s.direct == s.visits && s.entered.calls < s.time.calls { // the time of these requests is known, but not their part of the calls
+		if out.Response, out.Self = s.entered.mean(), s.entered.mean()*out.Visits; len(waits) > 0 {
+			out.Self = nan
+		}
+	}
 	return out
 }
