@@ -23,8 +23,8 @@ func recorded(t *testing.T, host string, cores, from int, percents ...float64) i
 	return source
 }
 
-func twoMinutes(t *testing.T, workload string) ingest.Source {
-	return file(t, "load.csv", "time,"+workload+".throughput\n2026-03-10T09:01:00Z,10\n2026-03-10T09:02:00Z,20\n")
+func twoMinutes(t *testing.T) ingest.Source {
+	return file(t, "load.csv", "time,shop.throughput\n2026-03-10T09:01:00Z,10\n2026-03-10T09:02:00Z,20\n")
 }
 
 // firstRow spells the settings and the utilizations of processors.
@@ -46,7 +46,7 @@ func firstRow(r *ingest.Reading) string {
 
 func TestHostsBecomeReplicasAndTiers(t *testing.T) {
 	hosts := []ingest.Source{recorded(t, "web1", 2, 0, 30, 40), recorded(t, "web2", 2, 0, 34, 44), recorded(t, "web3", 2, 1, 42), recorded(t, "db1", 4, 0, 60, 80)}
-	for _, sources := range [][]ingest.Source{append(slices.Clip(hosts), twoMinutes(t, "shop")), hosts} {
+	for _, sources := range [][]ingest.Source{append(slices.Clip(hosts), twoMinutes(t)), hosts} {
 		r := read(t, nil, sources...)
 		wantColumn(t, r, "web.replicas", 2, 3)
 		wantColumn(t, r, "web.count", 2, 2)
@@ -68,7 +68,7 @@ func TestTiersAreNamedWithoutTheirNumbers(t *testing.T) {
 		"db db2": "db", "ip-10-0-1-23 ip-10-0-2-7": "ip", "192.0.2.1 192.0.2.2": "host", "shop1 shop2": "shop-hosts", "machine1 machine2": "machine-hosts",
 	} {
 		a, b, _ := strings.Cut(hosts, " ")
-		r := read(t, nil, recorded(t, a, 2, 0, 30, 40), recorded(t, b, 2, 0, 30, 40), twoMinutes(t, "shop"))
+		r := read(t, nil, recorded(t, a, 2, 0, 30, 40), recorded(t, b, 2, 0, 30, 40), twoMinutes(t))
 		if got, want := firstRow(r), fmt.Sprintf("%s.count=2 %[1]s.replicas=2 %[1]s=0.3", name); got != want {
 			t.Errorf("%s are %s, want %s", hosts, got, want)
 		}
@@ -95,7 +95,7 @@ func TestHostsFollowTheSite(t *testing.T) {
 		for i := range site.Resources {
 			site.Resources[i].Kind = models.Processor
 		}
-		r := read(t, site, recorded(t, "web1", 2, 0, 30, 40), recorded(t, "web2", 2, 0, 30, 40), recorded(t, "db1", 4, 0, 60, 80), twoMinutes(t, "shop"))
+		r := read(t, site, recorded(t, "web1", 2, 0, 30, 40), recorded(t, "web2", 2, 0, 30, 40), recorded(t, "db1", 4, 0, 60, 80), twoMinutes(t))
 		if got := firstRow(r); got != c.want || strings.Contains(fmt.Sprint(r.Warnings), "pooled the hosts") != c.isPooled {
 			t.Errorf("%+v: %s with %q, want %s", c.resources, got, r.Warnings, c.want)
 		}
@@ -103,16 +103,16 @@ func TestHostsFollowTheSite(t *testing.T) {
 }
 
 func TestHostsThatFollowEachOtherAreOneProcessor(t *testing.T) {
-	r := read(t, nil, recorded(t, "old", 2, 0, 30), recorded(t, "new", 4, 1, 20), twoMinutes(t, "shop"))
+	r := read(t, nil, recorded(t, "old", 2, 0, 30), recorded(t, "new", 4, 1, 20), twoMinutes(t))
 	wantColumn(t, r, "cpu.count", 2, 4)
 	wantColumn(t, r, "cpu.utilization", 0.3, 0.2)
 }
 
 func TestUnequalReplicas(t *testing.T) {
-	r := read(t, nil, recorded(t, "db1", 2, 0, 80, 80), recorded(t, "db2", 2, 0, 4, 4), twoMinutes(t, "shop"))
+	r := read(t, nil, recorded(t, "db1", 2, 0, 80, 80), recorded(t, "db2", 2, 0, 4, 4), twoMinutes(t))
 	wantWarning(t, r, "uneven-replicas", "db1 was 80% busy against a mean of 42%")
 
-	r = read(t, nil, recorded(t, "web1", 2, 0, 30, 30), recorded(t, "web2", 4, 0, 30, 30), recorded(t, "web3", 4, 0, 30, 30), twoMinutes(t, "shop"))
+	r = read(t, nil, recorded(t, "web1", 2, 0, 30, 30), recorded(t, "web2", 4, 0, 30, 30), recorded(t, "web3", 4, 0, 30, 30), twoMinutes(t))
 	wantWarning(t, r, "uneven-replicas", "numbers of processors")
 	if got, want := firstRow(r), "web.count=3 web.replicas=3 web=0.333"; got != want { // 3 of the 10 cores are busy
 		t.Errorf("got %s, want %s", got, want)

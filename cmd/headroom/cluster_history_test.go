@@ -25,7 +25,7 @@ func (c curve) times(x float64) curve { return func(at float64) float64 { return
 func (r *recording) gauge(l life, value curve, series string, args ...any) {
 	series = fmt.Sprintf(series, args...)
 	for at := l.from; at <= l.to; at += scrape {
-		fmt.Fprintf(r, "%s %.9g %.0f\n", series, value(at), historyStart+at)
+		fmt.Fprintf(&r.Builder, "%s %.9g %.0f\n", series, value(at), historyStart+at)
 	}
 }
 

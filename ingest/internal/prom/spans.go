@@ -83,7 +83,7 @@ func (p *Presets) spans(ctx context.Context) error {
 	}
 	flows, err := p.putEntries(ctx, e)
 	if p.Flows == nil {
-		p.Flows = append(flows, calls...)
+		p.Flows = slices.Concat(flows, calls)
 	}
 	p.checkDeployed(served.Services())
 	return err

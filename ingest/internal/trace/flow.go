@@ -30,7 +30,7 @@ func (fs Flows) Services() (names []string) {
 // A station is a service's part in the flows.
 type station struct {
 	*sums
-	in       float64 // calls to it, of all classes
+	in       float64  // calls to it, of all classes
 	time     weighted // of those
 	entered  weighted // of the requests that are followed, where they enter
 	out      []Flow
