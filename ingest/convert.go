@@ -73,6 +73,7 @@ func tableFrame(doc *document, names *resolver) (*frame, models.Diagnostics, err
 		return nil, nil, err
 	}
 	resolved := map[models.Address]models.Address{}
+	f.rows = make([]Observation, 0, len(doc.Table.Rows))
 	for _, in := range doc.Table.Rows {
 		row := f.newRow(in.Line, in.End, in.Duration)
 		f.label(&row, in.Labels)

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/headroom/headroom/ingest/internal/groups"
+	"github.com/headroom/headroom/ingest/internal/record"
 	"github.com/headroom/headroom/models"
 )
 
@@ -50,6 +51,9 @@ func chooseGroup(frames []*frame, sources []Source) (kept []*frame, dropped []st
 	if hasRivals(chosen, runs) {
 		ds = append(ds, models.Notef("grouped-runs", "took the runs called %s for one test, as their results do not clearly differ; --group NAME takes some alone",
 			list(groups.Names(chosen.Members))))
+	}
+	if len(chosen.Runs) == len(runs) {
+		return frames, nil, ds, nil
 	}
 	others := map[place]bool{}
 	for _, p := range places {
@@ -139,22 +143,30 @@ func runsOf(frames []*frame) (runs []groups.Run, places []place) {
 		}
 		return split[text]
 	}
+	labelOf := func(label record.Label) groups.Label {
+		name := strings.Join(wordsOf(label.Name), "-")
+		if !label.Private {
+			return groups.Label{Name: name, Tokens: wordsOf(label.Text)}
+		}
+		private[label.Text] = cmp.Or(private[label.Text], len(private)+1)
+		return groups.Label{Name: name, Tokens: []string{name + strconv.Itoa(private[label.Text])}}
+	}
 	for _, f := range frames {
 		ofFile := groups.Label{Tokens: f.ownName.tokens()}
+		runs, places = slices.Grow(runs, len(f.rows)), slices.Grow(places, len(f.rows))
+		texts, labels := []record.Label(nil), []groups.Label{ofFile} // of the run before
 		for i := range f.rows {
 			run, ok := runAt(f, &f.rows[i])
 			if !ok {
 				continue
 			}
-			run.Labels = []groups.Label{ofFile}
-			for _, label := range f.labels[f.rows[i].Origin] {
-				name, words := strings.Join(wordsOf(label.Name), "-"), wordsOf(label.Text)
-				if label.Private {
-					private[label.Text] = cmp.Or(private[label.Text], len(private)+1)
-					words = []string{name + strconv.Itoa(private[label.Text])}
+			if own := f.labels[f.rows[i].Origin]; !slices.Equal(own, texts) {
+				texts, labels = own, []groups.Label{ofFile}
+				for _, text := range texts {
+					labels = append(labels, labelOf(text))
 				}
-				run.Labels = append(run.Labels, groups.Label{Name: name, Tokens: words})
 			}
+			run.Labels = labels
 			runs, places = append(runs, run), append(places, place{f, i})
 		}
 	}

@@ -130,7 +130,10 @@ func hasCurve(frames []*frame) bool {
 			if run, ok := runAt(f, &f.rows[i]); ok && run.IsClosed {
 				levels[run.Load] = true
 			}
+			if len(levels) == fewest {
+				return true
+			}
 		}
 	}
-	return len(levels) >= fewest
+	return false
 }

@@ -15,7 +15,9 @@ type factor struct {
 	isOfName bool
 }
 
+// factorsOf leaves out the labels that all runs share, which tell nothing apart.
 func factorsOf(runs []Run) (factors []*factor) {
+	common := commonLabels(runs)
 	byKey := map[string]*factor{}
 	put := func(run int, label Label, after, value string, isWords bool) {
 		key := label.Name + "\x00" + after
@@ -27,7 +29,7 @@ func factorsOf(runs []Run) (factors []*factor) {
 	}
 	for i, run := range runs {
 		for _, label := range run.Labels {
-			if isRepeat(label.Name) {
+			if isRepeat(label.Name) || slices.ContainsFunc(common, label.equals) {
 				continue
 			}
 			word, place := label.Name, label.Name
@@ -43,6 +45,20 @@ func factorsOf(runs []Run) (factors []*factor) {
 		}
 	}
 	return factors
+}
+
+func commonLabels(runs []Run) (common []Label) {
+	for i, run := range runs {
+		if i == 0 {
+			common = slices.Clone(run.Labels)
+		}
+		common = slices.DeleteFunc(common, func(l Label) bool { return !slices.ContainsFunc(run.Labels, l.equals) })
+	}
+	return common
+}
+
+func (l Label) equals(other Label) bool {
+	return l.Name == other.Name && slices.Equal(l.Tokens, other.Tokens)
 }
 
 func isRepeat(column string) bool {

@@ -128,7 +128,7 @@ func jsonCases() []readertest.Case {
 {"summary": {"total": 1.0, "average": null, "requestsPerSec": 50}, "latencyPercentiles": {"p50": null},
  "statusCodeDistribution": {}, "errorDistribution": {"Connection refused (os error 111)": 50}}
 `,
-		Want:  "run good 3990 failed 10 throughput 399 response 0.02 p50 0.018 p99 0.06\nrun good 0 throughput 0\nunserved 50",
+		Want:  "run good 3990 failed 10 throughput 399 response 0.02 p50 0.018 p99 0.06 p999 0.08\nrun good 0 throughput 0\nunserved 50",
 		Warns: "biased-response: line 4",
 	}}
 }

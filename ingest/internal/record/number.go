@@ -24,7 +24,9 @@ func Median[T cmp.Ordered](values []T) (middle T) {
 	if len(values) == 0 {
 		return middle
 	}
-	return slices.Sorted(slices.Values(values))[(len(values)-1)/2]
+	sorted := slices.Clone(values)
+	slices.Sort(sorted)
+	return sorted[(len(sorted)-1)/2]
 }
 
 // Duration is so many seconds, to the microsecond.

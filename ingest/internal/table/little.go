@@ -59,12 +59,15 @@ func (s *section) checkResponseUnit() {
 // the 99th is more than 100 times the mean, nor the 99.9th more than 1000 times.
 func (s *section) checkPercentileUnits() {
 	for _, c := range s.columns {
+		if !c.address.Field.IsPercentile() || c.hasUnit {
+			continue
+		}
 		most := 100.0
 		if c.address.Field == models.P999 {
 			most = 1000
 		}
 		switch ratio := typical(c.values) / typical(s.values(c.address.Owner, models.Response)); {
-		case !c.address.Field.IsPercentile() || c.hasUnit || math.IsInf(ratio, 0):
+		case math.IsInf(ratio, 0):
 		case ratio > most*1000:
 			s.rescale(c, "us", "the mean")
 		case ratio > most:

@@ -24,10 +24,17 @@ var (
 
 // cut splits a cell into its digits with their marks, and the exponent and unit after them.
 func cut(cell string) (digits, rest string) {
-	if strings.ContainsAny(cell, " '’") {
-		cell = spacedGroups.ReplaceAllStringFunc(cell, strings.NewReplacer(" ", "", "'", "", "’", "").Replace)
+	if digits, rest = cutDigits(cell); strings.ContainsAny(rest, " '’") {
+		return cutDigits(spacedGroups.ReplaceAllStringFunc(cell, strings.NewReplacer(" ", "", "'", "", "’", "").Replace))
 	}
-	rest = strings.TrimLeft(strings.TrimLeft(cell, "+-"), "0123456789.,")
+	return digits, rest
+}
+
+func cutDigits(cell string) (digits, rest string) {
+	rest = strings.TrimLeft(cell, "+-")
+	for startsWithDigit(rest) || rest != "" && (rest[0] == '.' || rest[0] == ',') {
+		rest = rest[1:]
+	}
 	return cell[:len(cell)-len(rest)], rest
 }
 
@@ -42,7 +49,7 @@ func shownMark(cell string) mark {
 	switch {
 	case point < 0 && comma < 0:
 		return 0
-	case !groups.MatchString(digits), strings.HasPrefix(strings.ToLower(rest), "e"):
+	case len(digits)-max(point, comma) != len(",000"), !groups.MatchString(digits), strings.HasPrefix(strings.ToLower(rest), "e"):
 		return last
 	case strings.Count(digits, string(last)) > 1:
 		return other
@@ -51,14 +58,19 @@ func shownMark(cell string) mark {
 }
 
 func (c *column) mark(body []line) mark {
-	votes := map[mark]int{}
+	var points, commas int
 	for _, l := range body {
-		votes[shownMark(l.cell(c.index))]++
+		switch shownMark(l.cell(c.index)) {
+		case '.':
+			points++
+		case ',':
+			commas++
+		}
 	}
 	switch {
-	case votes['.'] > votes[',']:
+	case points > commas:
 		return '.'
-	case votes[','] > 0:
+	case commas > 0:
 		return ','
 	}
 	return 0

@@ -175,6 +175,18 @@ func (s *section) labels(l line, unread []*column) (labels []record.Label) {
 	return labels
 }
 
+// isReading reports whether a column has too many different numbers to name systems or settings.
+func (s *section) isReading(c *column) bool {
+	const mostNames = 1000 // by judgement
+	numbers := map[string]bool{}
+	return slices.ContainsFunc(s.body, func(l line) bool {
+		if cell := l.cell(c.index); startsWithDigit(cell) {
+			numbers[cell] = true
+		}
+		return len(numbers) > mostNames
+	})
+}
+
 func (s *section) appendTo(t *record.Table) {
 	measured := map[int]*column{}
 	for _, c := range s.columns {
@@ -189,14 +201,20 @@ func (s *section) appendTo(t *record.Table) {
 		}
 		measured[slices.Index(t.Measures, c.address)] = c
 	}
+	naming, hasLoad := slices.DeleteFunc(slices.Clone(s.others), s.isReading), s.load() != nil
+	var labels []record.Label
+	t.Rows = slices.Grow(t.Rows, len(s.rows))
 	for i, row := range s.rows {
+		if i == 0 || slices.ContainsFunc(naming, func(c *column) bool { return s.body[i].cell(c.index) != s.body[i-1].cell(c.index) }) {
+			labels = s.labels(s.body[i], naming)
+		}
 		row.Values = slices.Repeat([]float64{math.NaN()}, len(t.Measures))
 		for at, c := range measured {
 			row.Values[at] = c.values[i]
 		}
 		if slices.ContainsFunc(row.Values, isNumber) {
-			if s.load() != nil || row.End.IsZero() { // a run, which may get its load from the file's name
-				row.Labels = s.labels(s.body[i], s.others)
+			if hasLoad || row.End.IsZero() { // a run, which may get its load from the file's name
+				row.Labels = labels
 			}
 			t.Rows = append(t.Rows, row)
 		}
