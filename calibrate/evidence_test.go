@@ -250,3 +250,34 @@ func TestAMeasuredResponseStaysNarrowWhereNoSiteFits(t *testing.T) {
 		t.Errorf("the response is %+v, want a narrow range around 1 s", e)
 	}
 }
+
+// One thread of 5 ms is the limit, and the processor, of unknown size, is 12% busy then.
+func TestAProcessorWithRoomIsNotTheLimit(t *testing.T) {
+	f := fit(t, nil, runsAt("users throughput response cpu.utilization", ladder(), func(n float64) []float64 {
+		x := repairman(int(n), 1, 0.05, 0.005)
+		return []float64{n, x, n/x - 0.05, 0.12 * x / 200}
+	}))
+	f.gives("cpu.utilization", 0.12, 0.1, at("users").Set(200))
+	f.finds("Something besides the cores")
+}
+
+func TestAUtilizationThatIgnoresTheLoadIsNotUsed(t *testing.T) {
+	f := fit(t, nil, runsAt("users throughput cpu.utilization", ladder(), func(n float64) []float64 { return []float64{n, fourUnits(n), 0.004} }))
+	if f.warns("stayed near 0.4%"); !slices.Contains(f.Ensemble.StandIns, "cpu") {
+		t.Errorf("the stand-ins are %v, want cpu", f.Ensemble.StandIns)
+	}
+}
+
+// From 32 users on, half of the requests time out, and the report has the times of the others.
+func TestRunsThatFailedDoNotBendTheCurve(t *testing.T) {
+	f := fit(t, nil, runsAt("users throughput response failures", ladder(), func(n float64) []float64 {
+		if x := fourUnits(n); n < 32 {
+			return []float64{n, x, n / x, 0}
+		}
+		return []float64{n, fourUnits(n) / 2, 8 / fourUnits(8), fourUnits(n) / 2}
+	}))
+	f.gives("throughput", fourUnits(20), 0.03, at("users").Set(20))
+	if f.finds("leaves out . loads at which requests failed"); f.has("generator-limit") {
+		t.Errorf("the load generator is blamed: %q", f.Warnings)
+	}
+}

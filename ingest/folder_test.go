@@ -250,3 +250,49 @@ func TestALogBesideACurveIsWarnedOf(t *testing.T) {
 	r := read(t, nil, folderOf(t, named("c%d.txt", system(100).wrk("http://h/")), files{"access.log": newShop("2026-03-10T09:00:00Z", 5).log(0, 5)}))
 	wantWarning(t, r, "unknown-load", "access.log: has no users")
 }
+
+func TestASweepOfPacedRatesIsOneTest(t *testing.T) {
+	const header = "threads,throughput,response\n"
+	for _, names := range []string{"rate0 rate1 rate2 rate3 rate4", "low mid high peak over"} {
+		sweep := files{}
+		for i, row := range []string{"10,3,0.02", "10,6,0.02", "10,9,0.03", "10,15,0.1", "10,12,0.8"} {
+			sweep[strings.Fields(names)[i]+".csv"] = header + row
+		}
+		if r := read(t, nil, folderOf(t, sweep)); len(r.Observations.Rows) != len(sweep) {
+			t.Errorf("%s: %d runs are left; %q", names, len(r.Observations.Rows), r.Warnings)
+		}
+	}
+	r := read(t, nil, folderOf(t, files{"a.csv": header + "10,3,0.02\n10,6,0.02\n10,9,0.03", "b.csv": header + "10,3,0.1\n10,6,0.2\n10,9,0.3"}))
+	readertest.WantDiagnostic(t, r.Diagnostics, "mixed-runs: 2 different", models.Serious)
+
+	// These users think for a second on each of three systems.
+	r = read(t, nil, folderOf(t, files{"a.csv": header + "19,19,0.001", "b.csv": header + "19,13.57,0.4", "c.csv": header + "19,10,0.9"}))
+	readertest.WantDiagnostic(t, r.Diagnostics, "mixed-runs: 3 different", models.Serious)
+}
+
+// Ten connections at 100 requests a second take 100 ms each, by Little's law.
+func TestAMeanThatWrkBiasedIsAmended(t *testing.T) {
+	report := func(mean, errors string) *ingest.Reading {
+		return read(t, nil, file(t, "wrk.txt", "  1 threads and 10 connections\n    Latency   "+mean+"  1.00ms  900.00ms   80.00%\n"+
+			"  Latency Distribution\n     99%  500.00ms\n  1000 requests in 10.00s, 1.00MB read\n"+errors+"Requests/sec:  100.00\n"))
+	}
+	wantThroughout(t, report("95.00ms", ""), map[string]float64{"response": 0.095})
+	wantThroughout(t, report("130.00ms", ""), map[string]float64{"response": 0.1, "p99": 0.5})
+	r := report("40.00ms", "  Socket errors: connect 0, read 0, write 0, timeout 30\n")
+	if wantThroughout(t, r, map[string]float64{"response": 0.1}); len(r.Observations.Measures) != 2 {
+		t.Errorf("the measures are %v, want no percentile without the slowest requests", r.Observations.Measures)
+	}
+}
+
+func TestHostsOfAnotherGroupAreNotWarnedOf(t *testing.T) {
+	sar := func(host string) string {
+		return everyMinute("Linux 6.1.0 ("+host+") \t2026-03-04 \t_x86_64_\t(2 CPU)\n\n10:00:00 CPU %user %system %idle\n", "@ all 40 0 60\n")
+	}
+	source := folderOf(t, named("single-wrk-c%d.txt", system(100).wrk("http://h/")), named("cluster-wrk-c%d.txt", system(400).wrk("http://h/")),
+		files{"a/cluster-sar-c8.txt": sar("a"), "b/cluster-sar-c8.txt": sar("b")})
+	if r := read(t, nil, source); strings.Contains(fmt.Sprint(r.Warnings), "pooled") {
+		t.Errorf("the warnings are %q", r.Warnings)
+	}
+	source.Group = "cluster"
+	wantWarning(t, read(t, nil, source), "several-hosts", "pooled the hosts a, b")
+}

@@ -33,6 +33,7 @@ func chooseGroup(frames []*frame, sources []Source) (kept []*frame, dropped []st
 	}
 	choice := cmp.Or(choices...)
 	runs, places := runsOf(frames)
+	groups.TakePacedRates(runs)
 	found := groups.Find(runs)
 	if choice == groups.All || choice == "" && len(found) == 0 {
 		return frames, nil, nil, nil
@@ -197,8 +198,8 @@ func runAt(f *frame, row *Observation) (run groups.Run, ok bool) {
 			facts = append(facts, s.String())
 		}
 	}
-	if !run.IsClosed { // the rates that repeats of an open test reach are never quite equal
-		run.Load, _ = strconv.ParseFloat(strconv.FormatFloat(run.Load, 'g', 2, 64), 64)
+	if !run.IsClosed {
+		run.Load = groups.Rounded(run.Load)
 	}
 	slices.Sort(facts)
 	run.Settings = strings.Join(append(facts, owners...), " ")

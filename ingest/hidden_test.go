@@ -88,3 +88,64 @@ func TestSampling(t *testing.T) {
 	log.Sampling = 10
 	wantError(t, nil, []ingest.Source{log}, "sampling is 10")
 }
+
+func TestEveryLogTellsShedRequests(t *testing.T) {
+	for name, layout := range map[string][2]string{
+		"alb":     {"", `http 2026-03-04T%s.000000Z app/lb/1 192.0.2.1:1 192.0.2.2:80 0.000 0.050 0.000 %d - 1 1 "GET http://h:80/a HTTP/1.1" "-" - -`},
+		"haproxy": {"", `192.0.2.1:1 [04/Mar/2026:%s.000] in back/one 0/0/0/50/50 %d 1 - - ---- 1/1/0/0/0 0/0 "GET /a HTTP/1.1"`},
+		"iis":     {"#Fields: date time cs-method cs-uri-stem sc-status time-taken\n", "2026-03-04 %s GET /a %d 50"},
+		"table":   {"time,url,status,latency_ms\n", "2026-03-04T%sZ,/a,%d,50"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			text := layout[0]
+			for i := range 300 {
+				text += fmt.Sprintf(layout[1]+"\n", fmt.Sprintf("10:%02d:%02d", i/60, i%60), []int{200, 200, 500, 503, 504}[i%5])
+			}
+			log := file(t, "log", text)
+			log.Zone = "UTC"
+			r := read(t, nil, sarOfTwoCores(t, "web1", "@ all 40 0 0 0 0 60\n"), log)
+			wantThroughout(t, r, map[string]float64{"a.throughput": 0.4, "a.failures": 0.6, "a.shed": 0.4})
+		})
+	}
+}
+
+func TestEveryRecordingTellsStolenTime(t *testing.T) {
+	nmon := "AAA,progname,nmon\n"
+	for _, section := range []string{"CPU001,CPU 1", "CPU002,CPU 2", "CPU_ALL,CPU Total"} {
+		nmon += section + ",User%,Sys%,Wait%,Idle%,Steal%\n"
+	}
+	for i := 1; i <= 3; i++ {
+		nmon += fmt.Sprintf("ZZZZ,T%04[1]d,10:%02[1]d:00,04-MAR-2026\nCPU001,T%04[1]d,70,0,0,10,20\nCPU002,T%04[1]d,10,0,0,90,0\nCPU_ALL,T%04[1]d,40,0,0,50,10\n", i)
+	}
+	top := everyMinute("", "top - @ up 1 day\n%Cpu0  : 70.0 us,  0.0 sy,  0.0 ni, 10.0 id,  0.0 wa,  0.0 hi,  0.0 si, 20.0 st\n"+
+		"%Cpu1  : 10.0 us,  0.0 sy,  0.0 ni, 90.0 id,  0.0 wa,  0.0 hi,  0.0 si,  0.0 st\n\n")
+	for _, text := range []string{nmon, top} {
+		wantThroughout(t, read(t, nil, file(t, "cpu.txt", text)), map[string]float64{"cpu.utilization": 0.4, "cpu.stolen": 0.1, "cpu.busiest_core": 0.9})
+	}
+	grafana := file(t, "cpu.csv", everyMinute(`"Time","Idle","User","System","Steal"`+"\n", "2026-03-04 @,50%,30%,10%,10%\n"))
+	wantThroughout(t, read(t, nil, grafana), map[string]float64{"cpu.utilization": 0.4, "cpu.stolen": 0.1})
+}
+
+// Of 2,000 requests that take 1 to 2,000 ms, 99.9% take 1,998 ms at most.
+func TestEveryToolThatHasItGivesP999(t *testing.T) {
+	rows, hey := "users,latency_ms\n", "response-time,status-code,offset\n"
+	for ms := 1; ms <= 2000; ms++ {
+		rows += fmt.Sprintf("4,%d\n", ms)
+		hey += fmt.Sprintf("%.3f,200,%d\n", float64(ms)/1e3, ms)
+	}
+	point := func(minute int) string {
+		return fmt.Sprintf(`{"Timestamp": "2026-03-04T10:0%d:00Z", "Unit": "Seconds", "ExtendedStatistics": {"p99.9": 1.998}}`, minute)
+	}
+	for name, text := range map[string]string{
+		"rows": rows, "hey": hey,
+		"header":     "users,rps,avg_ms,latency 99.90% (ms)\n4,4,1000,1998\n",
+		"cloudwatch": `{"Label": "TargetResponseTime", "Datapoints": [` + point(1) + "," + point(2) + "]}",
+		"gatling":    "> request count 9 (OK=9 KO=0)\n> response time 99.9th percentile 1998 (OK=1998 KO=-)\n> mean requests/sec 3 (OK=3 KO=-)\n",
+	} {
+		t.Run(name, func(t *testing.T) {
+			if got := column(t, read(t, nil, file(t, "results", text)), "p999")[0]; !(math.Abs(got/1.998-1) < 0.01) {
+				t.Errorf("p999 is %g, want 1.998", got)
+			}
+		})
+	}
+}

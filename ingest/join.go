@@ -14,9 +14,6 @@ func join(p parts) (joined []*frame, ds models.Diagnostics, _ error) {
 		return slices.Concat(p.usage, p.untimed), nil, nil
 	}
 	usage := newPanel(p.usage, p.columns)
-	if hosts := usage.pooledHosts(); len(hosts) > 0 {
-		ds = append(ds, severalHosts(hosts))
-	}
 	// Load that ran while nothing was recorded stands alone. That is an error only if there is no other.
 	var apart error
 	var missed []string
@@ -159,6 +156,9 @@ func joinRuns(p parts, usage *panel, used bool, missed []string) (joined []*fram
 		if len(lead) > 0 && filled < len(f.rows) {
 			apart = append(apart, f)
 		}
+	}
+	if hosts := usage.pooledHosts(); used && len(hosts) > 0 {
+		ds = append(ds, severalHosts(hosts))
 	}
 	switch {
 	case len(missed)+len(apart) == 0:

@@ -36,7 +36,7 @@ func runFrame(doc *document, e *entry, names *resolver, sorter *route.Sorter) (f
 				"no one workload of the site has the test's %s, so its throughput stands for the load", field))
 		}
 		if len(run.Parts) == 0 || isOneStream {
-			f.putTotals(&row, lone, run.Totals, duration)
+			f.putTotals(&row, lone, *cmp.Or(run.Amended, &run.Totals), duration)
 		} else {
 			ds = append(ds, putParts(f, &row, run.Parts, sorter)...)
 		}

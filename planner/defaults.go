@@ -41,9 +41,9 @@ func complete(e *models.Ensemble, q Question) (all []problem) {
 	case len(q.Search) > 0 || len(q.Machines) > 0 || len(q.Balance) > 0:
 		all = []problem{{question: q, ensemble: e}}
 	case hasLoad && seeksThroughput:
-		all = []problem{withRanges(e, q, load)}
+		all = []problem{withLoadRange(e, q, load)}
 	case hasLoad && q.AnyLoad && q.Growth == nil && (load.Address.Field != models.Rate || nothingForSale):
-		all = []problem{withRanges(e, q, load)}
+		all = []problem{withLoadRange(e, q, load)}
 		if slices.ContainsFunc(q.Targets, isThroughputFloor) {
 			load.To *= defaultReach
 			all = append(all, withCapacityRanges(e, q, load))
@@ -95,6 +95,39 @@ func loadRange(e *models.Ensemble) (models.Range, bool) {
 		}
 	}
 	return models.Range{Address: a, From: 1, To: math.Ceil(min(top, mostUsers))}, true
+}
+
+// withLoadRange searches the load alone. If requests failed with more users than the most that
+// were served, it stops at those, since no model tells where between the two the failures begin.
+func withLoadRange(e *models.Ensemble, q Question, load models.Range) problem {
+	served, failed := servedAndFailed(e, load.Address)
+	if load.Address.Field == models.Rate || served < 1 || failed <= served || math.IsInf(failed, 1) {
+		return withRanges(e, q, load)
+	}
+	load.To = math.Ceil(served)
+	p := withRanges(e, q, load)
+	p.notes = p.notes.With(models.Notef("default-ranges", "The range ends there because requests failed with %s, the next load that was measured.", load.Address.Set(failed)))
+	return p
+}
+
+// servedAndFailed is the most load that was measured to be served, and the least that overloaded no less capacity than the site has.
+func servedAndFailed(e *models.Ensemble, load models.Address) (served, failed float64) {
+	if failed = math.Inf(1); e.Evidence == nil {
+		return 0, failed
+	}
+	for _, point := range e.Evidence.Points {
+		measured, err := e.Evidence.Site.With(point.Settings...)
+		if err != nil {
+			continue
+		}
+		level := measured.Value(load).Number
+		if !point.Overloaded {
+			served = max(served, level)
+		} else if asked, err := e.Site.With(load.Set(level)); err == nil && asked.IsNoEasierThan(measured) {
+			failed = min(failed, level)
+		}
+	}
+	return served, failed
 }
 
 // busiest is the greatest share of a resource's capacity that the site's load asks for.

@@ -21,7 +21,7 @@ import (
 // Findings says in plain words what was found.
 func Findings(ctx context.Context, d *dataset.Data, fit *structure.Fit, model *discrepancy.Model, a *Assessment) ([]string, error) {
 	if fit.Empirical() {
-		return slices.Concat(saturation(d, a, model.Scatter), parts(d, fit, a), secondLimit(a), fit.Findings, corrected(d, model.Evidence)), nil
+		return slices.Concat(saturation(d, a, model.Scatter), parts(d, fit, a), secondLimit(a), leftOut(d, a.Today), fit.Findings, corrected(d, model.Evidence)), nil
 	}
 	limit, err := bottleneck(ctx, d, model)
 	return slices.Concat(limit, leftOut(d, a.Today), fit.Findings, backgrounds(fit, model.Site()), corrected(d, model.Evidence)), err
@@ -74,10 +74,13 @@ func bottleneck(ctx context.Context, d *dataset.Data, model *discrepancy.Model) 
 	return []string{finding + "."}, nil
 }
 
-// leftOut says what was done with the rows of a series.
+// leftOut says what was done with the rows of a series, and with runs that failed.
 func leftOut(d *dataset.Data, today Today) (s sentences) {
 	if len(d.Failed) > 0 {
 		s.addf("Left out %s in which more than %s of the requests failed.", wording.Count(len(d.Failed), "interval"), wording.Percent(dataset.Failing))
+	}
+	if len(d.Overrun) > 0 {
+		s.addf("The fit leaves out %s at which requests failed; such a load counts as an overload.", wording.Count(len(d.Overrun), "load"))
 	}
 	for _, r := range d.Regressions {
 		if r.Saturated > 0 {

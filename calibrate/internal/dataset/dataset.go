@@ -66,7 +66,7 @@ func Prepare(ctx context.Context, t *table.Table, rows []int, method models.Meth
 	if d.Effort, err = newEffort(sample, slices.MaxFunc(d.Kept, byColumn(d.Load)), method); err != nil {
 		return nil, err
 	}
-	d.Screened = screen(sample, stats.Map(d.group(steady), sample.Point))
+	d.Screened = screen(sample, stats.Map(d.group(steady), sample.Point), func(p Point) bool { return d.failsUnderLoad(p.Rows, d.Site.Workloads[0].Name) })
 	return d, nil
 }
 

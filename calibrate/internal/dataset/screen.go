@@ -17,6 +17,8 @@ type Screened struct {
 	Dips      []Point // far below the loads on both sides
 	Collapsed []Point // from where throughput falls to a fraction, far faster than the load rises
 
+	Overrun []Point // the heaviest loads, at which requests failed; their times are only those of the rest
+
 	// Valleys has, for each inner load of a test, the share by which its
 	// throughput would have to rise for the curve to have one peak.
 	Valleys []float64
@@ -30,12 +32,22 @@ func (s *Screened) Zigzag() float64 {
 	return (floats.Sum(s.Valleys) - floats.Max(s.Valleys)) / float64(len(s.Valleys)-1)
 }
 
-func screen(s *Sample, points []Point) (out Screened) {
+// fewestHeld is how many loads without failures make a curve by themselves, by judgement.
+const fewestHeld = 3
+
+func screen(s *Sample, points []Point, fails func(Point) bool) (out Screened) {
 	population, ok := s.Tested()
 	if !ok {
 		return Screened{Points: points}
 	}
 	for _, curve := range s.Curves(points) {
+		held := len(curve)
+		for held > 0 && fails(curve[held-1]) {
+			held--
+		}
+		if held >= fewestHeld {
+			curve, out.Overrun = curve[:held], append(out.Overrun, curve[held:]...)
+		}
 		x := stats.Map(curve, func(p Point) float64 { return p.Flow(population.Owner) })
 		for i := 1; i < len(x); i++ {
 			growth := curve[i].Setting(population) / curve[i-1].Setting(population)

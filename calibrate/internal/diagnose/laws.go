@@ -78,9 +78,10 @@ func lostTime(s *dataset.Sample, workload string) models.Diagnostics {
 		length, _ := cycle(s, row, workload)
 		return time > 2*slack*length && !math.IsNaN(s.At(row, workload, models.Response))
 	}
+	isFailing := func(row int) bool { return failedShare(s, row, workload) > dataset.Failing } // the failures' time is not in the response
 	lightest := slices.MinFunc(timed, func(a, b int) int { return cmp.Compare(s.Population(a, workload), s.Population(b, workload)) })
 	pause := max(lost(lightest), 0)
-	all := whereBroken(s, func(row int) bool { return isLong(row, lost(row)-pause) }, func(row int) models.Diagnostic {
+	all := whereBroken(s, func(row int) bool { return isLong(row, lost(row)-pause) && !isFailing(row) }, func(row int) models.Diagnostic {
 		return models.Warnf("generator-limit", "the load generator seems to have been the limit: by Little's law each of its %s users lost %s between requests, against %s in the lightest run, so the system may do more than was measured; repeat with a second generator",
 			models.Users.Format(s.Population(row, workload)), models.Response.Format(lost(row)), models.Response.Format(pause))
 	})
@@ -98,11 +99,13 @@ func unsentRate(s *dataset.Sample, workload string) models.Diagnostics {
 	})
 }
 
+func failedShare(s *dataset.Sample, row int, workload string) float64 {
+	failed := s.At(row, workload, models.Failures)
+	return failed / (failed + s.At(row, workload, models.Throughput))
+}
+
 func failures(s *dataset.Sample, workload string) models.Diagnostics {
-	share := func(row int) float64 {
-		failed := s.At(row, workload, models.Failures)
-		return failed / (failed + s.At(row, workload, models.Throughput))
-	}
+	share := func(row int) float64 { return failedShare(s, row, workload) }
 	return whereBroken(s, func(row int) bool { return share(row) > dataset.Failing }, func(row int) models.Diagnostic {
 		return models.Warnf("failed-requests", "%s of the requests of %s failed, and a failure need not cost what a success does; find the cause and measure again",
 			models.Utilization.Format(share(row)), workload).At(addr.Of(workload, models.Failures))

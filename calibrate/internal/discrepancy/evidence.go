@@ -19,7 +19,7 @@ func newEvidence(ctx context.Context, d *dataset.Data, fit *structure.Fit, site 
 	if !d.Effort.GivesPercentiles() || fit.Timeless {
 		return nil, nil
 	}
-	points := slices.Concat(d.Points, d.Collapsed, stats.Map(d.Stalled, func(row int) dataset.Point { return d.Point([]int{row}) }))
+	points := slices.Concat(d.Points, d.Collapsed, d.Overrun, stats.Map(d.Stalled, func(row int) dataset.Point { return d.Point([]int{row}) }))
 	options := d.Effort.Options
 	corrects := slices.ContainsFunc(fit.Free, addr.IsWork)
 	options.Percentiles = corrects && d.HasPercentiles()

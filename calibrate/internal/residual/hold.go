@@ -41,7 +41,7 @@ func Predicted(ctx context.Context, d *dataset.Data, e *models.Ensemble, rows []
 // more than the prediction's interval and the noise explain.
 func Hold(ctx context.Context, d *dataset.Data, e *models.Ensemble, busy []int, tolerance float64) ([]Held, error) {
 	e, options := withDraws(e, stats.Thin(e.Draws, heldDraws)), judgedOptions(d)
-	usual, err := newTrials(ctx, d, e, slices.Concat(stats.Thin(d.Points, heldPoints), d.Collapsed), options, tolerance)
+	usual, err := newTrials(ctx, d, e, slices.Concat(stats.Thin(d.Points, heldPoints), d.Collapsed, d.Overrun), options, tolerance)
 	if err != nil {
 		return nil, err
 	}

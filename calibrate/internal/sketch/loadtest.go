@@ -73,6 +73,7 @@ func fromLoadTest(population models.Address, seen *ingest.Observations) (*Draft,
 				"%s is not used, since a load test alone has no resource but cpu; to plan for %s, list it in a site file", a, a.Owner).At(a))
 		}
 	}
+	diagnostics = append(diagnostics, dropIdleUtilization(runs)...)
 	diagnostics = append(diagnostics, l.inferOneThread(runs)...)
 	site, err := l.site(runs)
 	if err != nil {

@@ -33,7 +33,9 @@ type curves struct {
 
 func proposeCurves(s Structure, d *dataset.Data) (proposal, error) {
 	site, c := s.Site.Clone(), curves{workload: s.Site.Workloads[0].Name, cores: d.Sets(addr.Of(sketch.Processor, models.Count))}
-	if c.locks = len(site.Resources) > 1; !c.locks && c.cores { // hidden units stand for any limit by themselves
+	// Hidden units stand for any limit by themselves, unless their utilization shows that they had room.
+	hadRoom := d.Watched(&site.Resources[0]) && d.PeakUtilization() < roomToSpare
+	if c.locks = len(site.Resources) > 1; !c.locks && (c.cores || hadRoom) {
 		site.Resources = append(site.Resources, models.Resource{Name: sketch.UnusedName(site, "lock"), Kind: models.Lock})
 	}
 	if len(site.Resources) > 1 {
@@ -105,7 +107,7 @@ func (c curves) models(u Unknowns) []infer.Model {
 			if m.Penalty = lockOdds; c.full {
 				m.Penalty = idleLockOdds // the cores explain the peak, so a second limit just there would be a coincidence
 			}
-			m.Wholes = []infer.Whole{{Address: addr.Of(c.lock, models.Count), Least: 1, Most: stats.Clamp(math.Ceil(c.peak*c.lone), 1, mostUnits)}}
+			m.Wholes = append(m.Wholes, infer.Whole{Address: addr.Of(c.lock, models.Count), Least: 1, Most: stats.Clamp(math.Ceil(c.peak*c.lone), 1, mostUnits)})
 		}
 		return m
 	}

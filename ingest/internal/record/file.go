@@ -90,6 +90,9 @@ type Run struct {
 
 	Totals        // of all requests
 	Parts  []Part // the same by label, where the report has that
+
+	// Amended stands in for Totals in the run's row, if the times that the tool states are known to be wrong.
+	Amended *Totals
 }
 
 // A Part is the requests of a run that bear one label.

@@ -96,6 +96,9 @@ const (
 	mostUnopened = 0.02
 )
 
+// mostTimeouts is the share of the requests that may be missing from the times, by judgement.
+const mostTimeouts = 0.01
+
 func (r *report) finish(out *record.File) {
 	if r == nil {
 		return
@@ -112,9 +115,8 @@ func (r *report) finish(out *record.File) {
 	}
 	if r.fixedRate {
 		loadtest.SetOpen(&run, r.perSecond, out)
-	} else if r.perSecond*run.Response > mostInFlight*run.Users {
-		out.Warnf("biased-response", "some runs have a longer mean latency than their connections allow, because wrk adds made-up samples after a slow reply; their throughput holds, but their percentiles are too high")
 	}
+	r.checkTimes(&run, out)
 	if unused := math.Mod(run.Users, r.threads); unused > mostUnopened*run.Users {
 		out.Warnf("load-not-reached", "wrk gives every thread the same number of connections, so it opened %.0f, not %.0f; say so with set: {users: %.0f}",
 			run.Users-unused, run.Users, run.Users-unused)
@@ -122,8 +124,28 @@ func (r *report) finish(out *record.File) {
 	if out.Unserved += r.socketErrors; r.socketErrors > 0 {
 		out.Warnf("failed-requests", "the run at line %d had %.0f socket errors, which count as failed but not as work; fewer connections may have been at work", run.Line, r.socketErrors)
 	}
-	if r.timeouts > 0 {
-		out.Warnf("biased-response", "the run at line %d had %.0f timeouts, which are missing from its response times; raise --timeout", run.Line, r.timeouts)
-	}
 	out.Runs = append(out.Runs, run)
+}
+
+// checkTimes takes the mean from Little's law where wrk's own is known to be wrong. That is the
+// longest that it can be: a script's delay, and connections that failed, make it shorter.
+func (r *report) checkTimes(run *record.Run, out *record.File) {
+	const remedy = "; its mean is taken to be the connections over the throughput"
+	amended := run.Totals
+	amended.Response, amended.Deviation = loadtest.Measured(run.Users/r.perSecond), math.NaN()
+	var lacking string
+	switch {
+	case r.fixedRate:
+	case r.timeouts > mostTimeouts*r.requests:
+		nan := math.NaN()
+		amended.P50, amended.P90, amended.P95, amended.P99, amended.P999 = nan, nan, nan, nan, nan
+		run.Amended, lacking = &amended, remedy+", and its percentiles are left out"
+	case r.perSecond*run.Response > mostInFlight*run.Users:
+		run.Amended = &amended
+		out.Warnf("biased-response", "a run has a longer mean latency than its connections allow, because wrk adds made-up samples after a slow reply"+
+			remedy+", and its percentiles are too high")
+	}
+	if r.timeouts > 0 {
+		out.Warnf("biased-response", "the run at line %d had %.0f timeouts, which are missing from its response times%s; raise --timeout", run.Line, r.timeouts, lacking)
+	}
 }
