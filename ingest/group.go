@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/headroom/headroom/ingest/internal/groups"
+	"github.com/headroom/headroom/ingest/internal/record"
 	"github.com/headroom/headroom/models"
 )
 
@@ -32,6 +33,7 @@ func chooseGroup(frames []*frame, sources []Source) (kept []*frame, dropped []st
 	}
 	choice := cmp.Or(choices...)
 	runs, places := runsOf(frames)
+	groups.TakePacedRates(runs)
 	found := groups.Find(runs)
 	if choice == groups.All || choice == "" && len(found) == 0 {
 		return frames, nil, nil, nil
@@ -50,6 +52,9 @@ func chooseGroup(frames []*frame, sources []Source) (kept []*frame, dropped []st
 	if hasRivals(chosen, runs) {
 		ds = append(ds, models.Notef("grouped-runs", "took the runs called %s for one test, as their results do not clearly differ; --group NAME takes some alone",
 			list(groups.Names(chosen.Members))))
+	}
+	if len(chosen.Runs) == len(runs) {
+		return frames, nil, ds, nil
 	}
 	others := map[place]bool{}
 	for _, p := range places {
@@ -139,22 +144,30 @@ func runsOf(frames []*frame) (runs []groups.Run, places []place) {
 		}
 		return split[text]
 	}
+	labelOf := func(label record.Label) groups.Label {
+		name := strings.Join(wordsOf(label.Name), "-")
+		if !label.Private {
+			return groups.Label{Name: name, Tokens: wordsOf(label.Text)}
+		}
+		private[label.Text] = cmp.Or(private[label.Text], len(private)+1)
+		return groups.Label{Name: name, Tokens: []string{name + strconv.Itoa(private[label.Text])}}
+	}
 	for _, f := range frames {
 		ofFile := groups.Label{Tokens: f.ownName.tokens()}
+		runs, places = slices.Grow(runs, len(f.rows)), slices.Grow(places, len(f.rows))
+		texts, labels := []record.Label(nil), []groups.Label{ofFile} // of the run before
 		for i := range f.rows {
 			run, ok := runAt(f, &f.rows[i])
 			if !ok {
 				continue
 			}
-			run.Labels = []groups.Label{ofFile}
-			for _, label := range f.labels[f.rows[i].Origin] {
-				name, words := strings.Join(wordsOf(label.Name), "-"), wordsOf(label.Text)
-				if label.Private {
-					private[label.Text] = cmp.Or(private[label.Text], len(private)+1)
-					words = []string{name + strconv.Itoa(private[label.Text])}
+			if own := f.labels[f.rows[i].Origin]; !slices.Equal(own, texts) {
+				texts, labels = own, []groups.Label{ofFile}
+				for _, text := range texts {
+					labels = append(labels, labelOf(text))
 				}
-				run.Labels = append(run.Labels, groups.Label{Name: name, Tokens: words})
 			}
+			run.Labels = labels
 			runs, places = append(runs, run), append(places, place{f, i})
 		}
 	}
@@ -185,8 +198,8 @@ func runAt(f *frame, row *Observation) (run groups.Run, ok bool) {
 			facts = append(facts, s.String())
 		}
 	}
-	if !run.IsClosed { // the rates that repeats of an open test reach are never quite equal
-		run.Load, _ = strconv.ParseFloat(strconv.FormatFloat(run.Load, 'g', 2, 64), 64)
+	if !run.IsClosed {
+		run.Load = groups.Rounded(run.Load)
 	}
 	slices.Sort(facts)
 	run.Settings = strings.Join(append(facts, owners...), " ")
