@@ -281,3 +281,16 @@ func TestRunsThatFailedDoNotBendTheCurve(t *testing.T) {
 		t.Errorf("the load generator is blamed: %q", f.Warnings)
 	}
 }
+
+func TestSpikesOfAnIdleResourceAreNoMismatch(t *testing.T) {
+	f := fit(t, nil, intervals("cpu.count throughput cpu.utilization disk.utilization", 100, time.Minute, func(i int) []float64 {
+		disk := 0.01 * wave(i, 100)
+		if i%20 == 7 {
+			disk = 0.08
+		}
+		return []float64{4, 200 * wave(i, 100), 0.6 * wave(i, 100), disk}
+	}))
+	if f.Ensemble.Contradicted {
+		t.Errorf("the warnings are %q", f.Warnings)
+	}
+}
