@@ -81,6 +81,9 @@ func Read(ctx context.Context, sources []Source, opts Options) (*Reading, error)
 	graph, ofGraph := findGraph(data, &seen, sorter, opts.Site)
 	seen.Graph = graph
 
-	all := models.Diagnostics(nil).With(slices.Concat(ofPaths, ofFiles, ofSampling, ofQuotas, ofRepeats, ofLoads, ofLogs, ofTests, ofClocks, ofHosts, ofJoin, ofSettings, ofGraph)...)
+	all := models.Diagnostics(nil).With(slices.Concat(
+		ofPaths, ofFiles, ofSampling, ofQuotas, ofRepeats, ofLoads, ofLogs, ofTests, ofClocks,
+		checkCounts(aligned), ofHosts, ofJoin, ofSettings, ofGraph,
+	)...)
 	return &Reading{Observations: seen, Files: data.files, Diagnostics: all, Warnings: all.Warnings(), Notes: all.Notes()}, nil
 }

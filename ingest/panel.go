@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/headroom/headroom/ingest/internal/record"
 	"github.com/headroom/headroom/ingest/internal/tally"
 	"github.com/headroom/headroom/models"
 )
@@ -50,7 +51,7 @@ func newPanel(frames []*frame, columns []models.Address) *panel {
 // weighBySize lets a share count for as many units as it is a share of, where they change over time.
 func (p *panel) weighBySize(ofHost []series) {
 	for column, a := range p.columns {
-		if !isUsage(a) || a.Field == models.Queue || a.Field == models.Busy {
+		if !record.IsShare(a.Field) {
 			continue
 		}
 		first := func(fields ...models.Field) series {
@@ -141,6 +142,7 @@ func (p *panel) fill(f *frame, row *Observation, span tally.Span) (found bool) {
 	const whole = 0.8     // of the span, which one interval must cover to give it a percentile; by judgement
 	var last *Observation // that gave its settings
 	own := len(row.Settings)
+	p.fillBusiest(f, row, span)
 	for column, a := range p.columns {
 		var pooled mean
 		for _, ofHost := range p.series {

@@ -143,7 +143,7 @@ func makeWhole(o *Observations, row *Observation, mean models.Setting, site *mod
 	if value(row, o.Column(sibling(a, models.Utilization)))*x > full*whole || quota > 0 && busy > full*whole*quota {
 		whole = math.Ceil(x)
 	}
-	for _, f := range [...]models.Field{models.Utilization, models.Useful} {
+	for _, f := range [...]models.Field{models.Utilization, models.Useful, models.Stolen} {
 		if column := o.Column(sibling(a, f)); column >= 0 {
 			row.Values[column] = min(row.Values[column]*x/whole, 1)
 		}

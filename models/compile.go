@@ -100,7 +100,8 @@ func (s *Site) station(r *Resource) (network.Station, float64, error) {
 		return station, 0, unsolved(r.Name, LockStrategy, r.Strategy)
 	}
 	station.Background = valueOr(r.Background, 0) / speed
-	return station, speed, nil
+	err := r.tabulate(&station)
+	return station, speed, err
 }
 
 // unsolved refuses a word that a site may have, but that has no meaning here yet.
@@ -120,7 +121,7 @@ func (s *Site) class(w *Workload, speeds []float64) (network.Class, error) {
 	case Transaction:
 		class.Open, class.Rate, class.Bursts = true, w.Rate, w.Bursts.compile()
 	case Timesharing:
-		class.Population, class.Think = w.Users, w.Think
+		class.Population, class.Think, class.Pace = w.Users, w.Think, w.Pace
 	case Batch:
 		class.Population = w.Jobs
 	default:
@@ -140,7 +141,7 @@ func (s *Site) class(w *Workload, speeds []float64) (network.Class, error) {
 			class.Demands[i], class.Visits[i] = w.Demands[at]/speed, orOne(w.Visits[at])
 		}
 	}
-	if !class.Open && class.Think == 0 && slices.Max(class.Demands) == 0 {
+	if !class.Open && class.Think+class.Pace == 0 && slices.Max(class.Demands) == 0 {
 		return class, faultAt(w.Name, "", "its jobs take no time, so their throughput has no limit; give it a demand")
 	}
 	return class, nil

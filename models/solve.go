@@ -15,7 +15,7 @@ type Options struct {
 	Method      Method
 	Seed        uint64 // for Simulate
 	Quick       bool   // for Simulate: stop after a sixteenth of the usual events, with wider intervals
-	Percentiles bool   // also find p50 to p99, which takes longer than the means
+	Percentiles bool   // also find p50 to p999, which takes longer than the means
 }
 
 // Solve predicts the measures of a site that has no unknowns. Overload is a
@@ -28,8 +28,17 @@ func Solve(ctx context.Context, site *Site, opts Options) (Result, error) {
 	return site.solve(ctx, net, opts)
 }
 
-// solve hands the network to the solver of the method.
-func (s *Site) solve(ctx context.Context, net *network.Network, opts Options) (Result, error) {
+func (s *Site) solve(ctx context.Context, net *network.Network, opts Options) (_ Result, err error) {
+	if isPaced(net) {
+		if net, err = s.paced(ctx, net, opts); err != nil {
+			return Result{}, err
+		}
+	}
+	return s.solveAsCompiled(ctx, net, opts)
+}
+
+// solveAsCompiled hands the network to the solver of the method.
+func (s *Site) solveAsCompiled(ctx context.Context, net *network.Network, opts Options) (Result, error) {
 	var solution *network.Solution
 	var err error
 	switch method := opts.method(); method {

@@ -32,5 +32,9 @@ const (
 	tooWide           = 2    // ratio of the ends of a capacity's interval
 )
 
-// z90 is the half-width of a normal 90% interval, in standard deviations.
-const z90 = 1.645
+// tolerance is the share by which a measure, or the demands behind it, may be off before predictions
+// contradict the measurements. Set so that the programs of docs/accuracy.md, which their sites do match, pass.
+const tolerance = 0.2
+
+// notableCorrection is the factor from which one is told of. By judgement.
+const notableCorrection = 1.1

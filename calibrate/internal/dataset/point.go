@@ -73,6 +73,7 @@ func (s *Sample) Point(rows []int) Point {
 			maps.DeleteFunc(p.Seen, func(a models.Address, _ float64) bool {
 				return a.Field != models.Throughput && a.Field != models.Utilization && a.Field != models.Useful
 			})
+			p.Seen[throughput] = max(p.Value(throughput), s.leastCapacity(rows[0], name))
 			continue
 		case class == models.Transaction || s.Flows[name].ImpliesUsers:
 			delete(p.Seen, throughput)
@@ -87,10 +88,39 @@ func (s *Sample) Point(rows []int) Point {
 	return p
 }
 
+// Error is the standard error of the logarithm of what a point saw. Where its
+// rows are too few to tell, it is NaN of intervals, and 0 of runs, which are taken as they came.
+func (s *Sample) Error(p *Point, a models.Address) float64 {
+	logs := stats.Map(stats.Filter(stats.Present(s.Column(a), p.Rows), stats.IsPositive), math.Log)
+	scatter := math.NaN()
+	if len(logs) > 2 {
+		scatter = stat.StdDev(logs, nil) / math.Sqrt(float64(len(logs)-2)) // as wide as Student's t
+	}
+	switch {
+	case !s.Series:
+		return stats.Or(scatter, 0)
+	case a.Field.IsPercentile() && len(p.Rows) > 2:
+		return max(stats.Or(scatter, 0), s.percentileError(a, p.Rows))
+	}
+	return scatter
+}
+
+// FellBehind reports whether the point is of a run that was overloaded, that failed for its load, or in which nothing completed.
+func (d *Data) FellBehind(p *Point) bool {
+	return slices.Contains(d.Stalled, p.Rows[0]) ||
+		slices.ContainsFunc(d.Site.Workloads, func(w models.Workload) bool {
+			return d.Overloaded(p.Rows[0], w.Name) || d.failsUnderLoad(p.Rows, w.Name)
+		})
+}
+
 // thinking is the share of the users who think, by Little's law; 0 if that is not known.
 func (s *Sample) thinking(row int, workload string) float64 {
 	cycles := s.FlowAt(row, workload) / s.Ran(row, workload, models.Users)
-	return stats.Or(cycles*s.Ran(row, workload, models.Think), stats.Or(1-cycles*s.At(row, workload, models.Response), 0))
+	stated, left := cycles*s.Ran(row, workload, models.Think), 1-cycles*s.At(row, workload, models.Response)
+	if s.SiteOf(row).Workload(workload).Pace > 0 {
+		return stats.Or(left, stated, 0)
+	}
+	return stats.Or(stated, left, 0)
 }
 
 // meanLoad is the workload's rate, jobs, or users and think, as far as the rows tell.
@@ -118,14 +148,20 @@ func (s *Sample) centre(values []float64) float64 {
 	return stat.Mean(values, nil)
 }
 
-// average is a measure's centre over the rows; of a time in a series, the mean over the requests.
+// average is a measure's centre over the rows; of a time in a series, that of all their requests.
 func (s *Sample) average(a models.Address, rows []int) float64 {
-	column := s.Column(a)
-	cells := stats.Present(column, rows)
-	if len(cells) < 2 || !addr.IsTime(a.Field) || !s.Series {
-		return s.centre(cells)
+	switch {
+	case len(rows) < 2 || !addr.IsTime(a.Field) || !s.Series:
+		return s.centre(stats.Present(s.Column(a), rows))
+	case a.Field.IsPercentile():
+		return s.pooledPercentile(a, rows)
 	}
-	ceiling := stall * stats.Median(cells)
+	return s.meanOverRequests(a, rows)
+}
+
+func (s *Sample) meanOverRequests(a models.Address, rows []int) float64 {
+	column := s.Column(a)
+	ceiling := stall * stats.Median(stats.Present(column, rows))
 	var sum, total float64
 	for _, row := range rows {
 		if weight := stats.Or(s.FlowAt(row, a.Owner), 1); !math.IsNaN(column[row]) {

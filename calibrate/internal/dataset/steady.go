@@ -84,21 +84,31 @@ func (s *Sample) Overloaded(row int, workload string) bool {
 	if !s.FellShort(row, workload) {
 		return false
 	}
-	busy := slices.ContainsFunc(s.Measures, func(a models.Address) bool {
-		return a.Field == models.Utilization && s.Column(a)[row] > overloadedBusy
-	})
 	response := s.At(row, workload, models.Response)
-	return busy || math.IsNaN(response) || s.At(row, workload, models.Failures) > 0 ||
+	return s.nearlyFull(row) || math.IsNaN(response) || s.At(row, workload, models.Failures) > 0 ||
 		response > overloadedSlow*slices.Min(stats.Present(s.Column(addr.Of(workload, models.Response)), s.All()))
 }
 
-// BusyRows are those around the 95th percentile of a column.
-func BusyRows(rows []int, by []float64) []int {
-	sorted := slices.SortedFunc(slices.Values(rows), byColumn(by))
-	last := len(sorted) - 1
-	middle := int(math.Round(busyQuantile * float64(last)))
-	side := min(max(int(busyReach*float64(last)), busyFewest), last-middle)
-	return sorted[middle-side : middle+side+1]
+// failsUnderLoad reports whether clearly more requests failed in some runs than in the lightest.
+func (d *Data) failsUnderLoad(rows []int, workload string) bool {
+	if d.Series || !d.Has(workload, models.Failures) {
+		return false
+	}
+	share := func(row int) float64 {
+		failed := d.At(row, workload, models.Failures)
+		return stats.Or(failed/(failed+d.FlowAt(row, workload)), 0)
+	}
+	return stats.Median(stats.Map(rows, share)) > share(slices.MinFunc(d.Kept, byColumn(d.Load)))+Failing
+}
+
+// leastCapacity is what the other runs of a row's setup show of it. An overloaded system may do less than it can.
+func (s *Sample) leastCapacity(row int, workload string) (least float64) {
+	for _, other := range s.Kept {
+		if len(s.Site.Workloads) == 1 && s.Rows[other].Setup == s.Rows[row].Setup && s.Class(other, workload) == models.Transaction && !s.FellShort(other, workload) {
+			least = max(least, stats.Or(s.FlowAt(other, workload), 0)/Saturated)
+		}
+	}
+	return min(least, s.At(row, workload, models.Rate))
 }
 
 func byColumn(column []float64) func(a, b int) int {

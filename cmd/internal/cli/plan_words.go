@@ -48,13 +48,13 @@ func (p *proposal) advice() string {
 		case !p.isAtLimit():
 			verb = "does best with"
 		}
-		return capitalized(fmt.Sprintf("%sthe system as it is %s %s.", opening, verb, choiceText(p.Best)))
+		return capitalized(fmt.Sprintf("%sthe system as it is %s %s%s.", opening, verb, choiceText(p.Best), p.alternative()))
 	}
 	changes := changesText(p.Today, p.Best)
 	if changes == "" {
-		return capitalized(opening + "nothing needs to change.")
+		return capitalized(opening + "nothing needs to change" + p.alternative() + ".")
 	}
-	return capitalized(opening + changes + ".")
+	return capitalized(opening + changes + p.alternative() + ".")
 }
 
 // givenText opens a sentence with what the advice takes for granted, if anything.
@@ -169,15 +169,21 @@ func (p *proposal) promise() string {
 	}
 	if n := len(p.Question.Targets); n > 0 {
 		meets := "meets " + targetsText(n)
-		if p.Best.Chance < 0.5 {
+		switch {
+		case p.Contradicted:
+			meets += " by a model that disagrees with the measurements, so no chance can be given"
+		case p.Best.Chance < 0.5:
 			meets += " by the best estimate, but with a chance of only " + chanceText(p.Best.Chance)
-		} else if finite(p.Best.Chance) {
+		case finite(p.Best.Chance):
 			meets += ", with a chance of " + chanceText(p.Best.Chance)
 		}
 		clauses = append(clauses, meets)
 	}
 	if len(clauses) == 0 {
 		return ""
+	}
+	if p.Safer != nil || p.Riskier != nil { // the sentence before names two plans
+		return "The first " + listText(clauses) + "."
 	}
 	return "That " + listText(clauses) + "."
 }
@@ -336,17 +342,6 @@ func (p *proposal) cheaperText() string {
 		return ""
 	}
 	return fmt.Sprintf("Next cheaper: %s%s %s.", choiceText(p.Cheaper), costAside(p.Cheaper), p.verdict(p.Cheaper))
-}
-
-func (p *proposal) riskText() string {
-	if !p.IsRisky() {
-		return ""
-	}
-	if p.Safer != nil {
-		return fmt.Sprintf("Risk: the measurements leave room for a miss; %s%s has a chance of %s.",
-			choiceText(p.Safer), costAside(p.Safer), chanceText(p.Safer.Chance))
-	}
-	return "Risk: the measurements leave room for a miss; --confidence 90% looks for a safer plan."
 }
 
 func (p *proposal) searchText() string {

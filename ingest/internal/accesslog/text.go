@@ -158,7 +158,7 @@ func (l *textLayout) parser() parser {
 		if !ok {
 			return record.Request{}, unread
 		}
-		q := record.Request{Label: trimProtocol(e.request), Failed: isFailure(e.status), Response: duration(l.field(&e), l.unit)}
+		q := record.Request{Label: trimProtocol(e.request), Failed: isFailure(e.status), Overload: record.OverloadOf(e.status), Response: duration(l.field(&e), l.unit)}
 		if q.End, ok = times.read(e.stamp); !ok {
 			return q, unread
 		}

@@ -30,7 +30,7 @@ func TestPercentilesFromWideBuckets(t *testing.T) {
 		} {
 			h := inIstiosBuckets(d)
 			for _, p := range percentiles() {
-				truth, low, high := d.Quantile(p.level), 0.0, math.Inf(1)
+				truth, low, high := d.Quantile(p.field.Level()), 0.0, math.Inf(1)
 				for bound := range h {
 					if bound < truth {
 						low = max(low, bound)
@@ -38,8 +38,8 @@ func TestPercentilesFromWideBuckets(t *testing.T) {
 						high = min(high, bound)
 					}
 				}
-				line := low + (high-low)*(p.level-d.CDF(low))/(d.CDF(high)-d.CDF(low))
-				worst, worstOfLine = max(worst, math.Abs(h.quantiles(p.level)[0]/truth-1)), max(worstOfLine, math.Abs(line/truth-1))
+				line := low + (high-low)*(p.field.Level()-d.CDF(low))/(d.CDF(high)-d.CDF(low))
+				worst, worstOfLine = max(worst, math.Abs(h.quantiles(p.field.Level())[0]/truth-1)), max(worstOfLine, math.Abs(line/truth-1))
 			}
 		}
 	}

@@ -136,7 +136,7 @@ func isCounter(name string, values column, f models.Field) bool {
 }
 
 func isRate(f models.Field) bool {
-	return f == models.Throughput || f == models.Failures || f == models.Rate
+	return record.IsFlow(f) || f == models.Rate
 }
 
 // isLevel reports whether a field is a number of things at one moment.
@@ -161,7 +161,7 @@ func (s *Sheet) Add(heading string, reply model.Matrix) error {
 }
 
 func (s *Sheet) add(a models.Address, scale float64, reply model.Matrix) (err error) {
-	isShare := a.Field == models.Utilization || a.Field == models.Useful
+	isShare := record.IsShare(a.Field)
 	sum, failures, series := column{}, column{}, column{}
 	for _, stream := range withoutPodTotals(reply) {
 		values, name := s.values(stream), string(stream.Metric[model.MetricNameLabel])
@@ -213,7 +213,7 @@ func withoutPodTotals(reply model.Matrix) model.Matrix {
 func combine(f models.Field, sum, series float64) (float64, error) {
 	const slack = 0.05 // rate() extrapolates, so a share may leave its range a little
 	switch {
-	case f == models.Utilization || f == models.Useful || f == models.Throttled:
+	case record.IsShare(f):
 		if share := sum / series; share >= -slack && share <= 1+slack {
 			return min(max(share, 0), 1), nil
 		}

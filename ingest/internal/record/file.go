@@ -61,6 +61,8 @@ type Sample struct {
 
 	CPU      float64 // busy share of the whole machine
 	Useful   float64 // the share spent in user mode, nice and guests included
+	Stolen   float64 // the share that a hypervisor withheld, which is no part of CPU
+	Busiest  float64 // the share in which the busiest of several processors was busy or stolen
 	CPUCount int     // 0 selects the file's
 
 	Devices []Device
@@ -68,7 +70,7 @@ type Sample struct {
 
 // NewSample returns a sample in which nothing is measured yet.
 func NewSample(line int, end time.Time, duration float64) Sample {
-	return Sample{Line: line, End: end, Duration: duration, CPU: math.NaN(), Useful: math.NaN()}
+	return Sample{Line: line, End: end, Duration: duration, CPU: math.NaN(), Useful: math.NaN(), Stolen: math.NaN(), Busiest: math.NaN()}
 }
 
 // A Device is a disk, and the share of an interval in which it had work.
@@ -102,15 +104,15 @@ type Totals struct {
 	Errors      float64 // failed ones
 	Throughput  float64 // successful requests per second
 
-	Response           float64 // the mean
-	Deviation          float64 // the standard deviation of the response times
-	P50, P90, P95, P99 float64
+	Response                 float64 // the mean
+	Deviation                float64 // the standard deviation of the response times
+	P50, P90, P95, P99, P999 float64
 }
 
 // NoTotals returns totals in which nothing is measured yet.
 func NoTotals() Totals {
 	nan := math.NaN()
-	return Totals{nan, nan, nan, nan, nan, nan, nan, nan, nan}
+	return Totals{nan, nan, nan, nan, nan, nan, nan, nan, nan, nan}
 }
 
 // Skip counts a line that could not be read.

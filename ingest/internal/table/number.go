@@ -137,7 +137,7 @@ func (c *column) readNumbers(body []line, m mark, separator rune, out *record.Fi
 			return c.errorAt(l, err)
 		}
 	}
-	if f := c.address.Field; f == models.Utilization || f == models.Useful || f == models.Throttled {
+	if record.IsShare(c.address.Field) {
 		return c.checkShares(body, out)
 	}
 	return nil
