@@ -17,9 +17,11 @@ var trials = flag.Int("trials", 140, "random questions to hold against brute for
 
 // TestSearchEqualsBruteForce compares the first few configurations of the
 // ranking, on random sites, with a loop that shares no code with the search.
-func TestSearchEqualsBruteForce(t *testing.T) { holdAgainstBruteForce(t, *trials, dice.site) }
+func TestSearchEqualsBruteForce(t *testing.T) {
+	holdAgainstBruteForce(t, *trials, models.Auto, dice.site)
+}
 
-func holdAgainstBruteForce(t *testing.T, trials int, draw func(dice) *models.Site) {
+func holdAgainstBruteForce(t *testing.T, trials int, method models.Method, draw func(dice) *models.Site) {
 	var answered, spared int
 	for seed := range trials {
 		t.Run(strconv.Itoa(seed), func(t *testing.T) {
@@ -30,11 +32,11 @@ func holdAgainstBruteForce(t *testing.T, trials int, draw func(dice) *models.Sit
 			if seed%3 == 0 {
 				e.Evidence = dice{rand.New(rand.NewPCG(uint64(seed), 7))}.evidence(t, site, q)
 			}
-			all := solveEvery(t, e, q)
+			all := solveEvery(t, e, q, method)
 			for range 4 {
 				q.Targets, q.Objective = d.aims(all)
 				want := bruteForce(all, q)
-				got, s := leaders(t, e, q)
+				got, s := leaders(t, e, q, method)
 				if !slices.Equal(got, want) {
 					t.Fatalf("ranked %q, want %q\nsite %+v\nquestion %+v", got, want, *site, q)
 				}
@@ -53,9 +55,9 @@ func holdAgainstBruteForce(t *testing.T, trials int, draw func(dice) *models.Sit
 
 const compared = 3
 
-func leaders(t *testing.T, e *models.Ensemble, q Question) (names []string, s *search) {
+func leaders(t *testing.T, e *models.Ensemble, q Question, method models.Method) (names []string, s *search) {
 	t.Helper()
-	s = must(newSearch(problem{question: must(q.resolved(e)), ensemble: e}, Options{Progress: func(Progress) {}}))
+	s = must(newSearch(problem{question: must(q.resolved(e)), ensemble: e}, Options{Method: method, Progress: func(Progress) {}}))
 	for o, err := range s.optimizer.tree(s.goal).rank(t.Context(), mainEffort) {
 		if err != nil {
 			t.Fatal(err)
@@ -81,10 +83,10 @@ func (s solved) value(c int, a models.Address) float64 {
 }
 
 // solveEvery lists the configurations that keep up, from the smallest settings to the largest.
-func solveEvery(t *testing.T, e *models.Ensemble, q Question) (all []solved) {
+func solveEvery(t *testing.T, e *models.Ensemble, q Question, method models.Method) (all []solved) {
 	t.Helper()
 	site := e.Site
-	opts := models.Options{Percentiles: site.Workloads[0].Name == "tail"}
+	opts := models.Options{Method: method, Percentiles: site.Workloads[0].Name == "tail"}
 	var visit func(m Machine, chosen []models.Setting, ranges []models.Range)
 	visit = func(m Machine, chosen []models.Setting, ranges []models.Range) {
 		if len(ranges) > 0 {

@@ -30,7 +30,7 @@ func TestExplanation(t *testing.T) {
 
 func TestFrontierIsEfficient(t *testing.T) {
 	site, q := tiers(stream("web", 100, heavy())), tierCounts(8, "response <= 105ms")
-	all := solveEvery(t, &models.Ensemble{Site: site}, q)
+	all := solveEvery(t, &models.Ensemble{Site: site}, q, models.Auto)
 	plan := planFor(t, site, q)
 	var chosen, knees int
 	for _, point := range plan.Frontier.Points {

@@ -9,11 +9,11 @@ import (
 	"github.com/headroom/headroom/models"
 )
 
+// Auto would simulate some of these sites, which is too slow for brute force.
 func TestSearchOfServicesEqualsBruteForce(t *testing.T) {
-	holdAgainstBruteForce(t, *trials/5, dice.services)
+	holdAgainstBruteForce(t, *trials/4, models.Approximate, dice.services)
 }
 
-// services leaves out what auto would simulate, which is too slow for brute force.
 func (d dice) services() *models.Site {
 	site := &models.Site{}
 	for k := range 1 + d.IntN(4) {
@@ -58,9 +58,8 @@ func (d dice) services() *models.Site {
 		}
 		site.Workloads = append(site.Workloads, w)
 	}
-	isClosed := func(w models.Workload) bool { return w.Class != models.Transaction }
-	if !slices.ContainsFunc(site.Workloads, isClosed) && d.one(2) {
-		site.Workloads[0].Bursts = models.Bursts{Factor: 2, Share: 0.2, Length: 0.5}
+	if w := &site.Workloads[0]; w.Class == models.Transaction && d.one(2) {
+		w.Bursts = models.Bursts{Factor: 2, Share: 0.2, Length: 0.5}
 	}
 	if d.one(6) {
 		site.Workloads[0].Name = "tail"

@@ -54,7 +54,7 @@ func TestContradictedPlanClaimsNoChance(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		p := &proposal{s, plan}
+		p := &proposal{study: s, Plan: plan}
 		if got := exitStatus(p.failure()); got != c.status {
 			t.Errorf("%+v: the exit status is %d", c, got)
 		}
