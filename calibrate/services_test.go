@@ -127,5 +127,5 @@ func TestASiteKeepsItsOwnCallsAndVisits(t *testing.T) {
 
 func TestAWorkloadMayHaveTheNameOfAService(t *testing.T) {
 	f := fit(t, nil, intervals("api.quota api.throughput api.busy", 20, time.Minute, func(i int) []float64 { return []float64{2, 100 * wave(i, 20), wave(i, 20)} }))
-	f.near("api_requests.demands.api", 0.01, 0.01)
+	f.near("api-requests.demands.api", 0.01, 0.01)
 }

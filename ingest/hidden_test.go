@@ -59,7 +59,8 @@ func TestStolenTimeAndTheBusiestParts(t *testing.T) {
 	hot := sarOfTwoCores(t, "web1", "@ all 40 0 0 0 10 50\n@ 0 70 0 0 0 20 10\n@ 1 10 0 0 0 0 90\n")
 	cool := sarOfTwoCores(t, "web2", "@ all 10 0 0 0 0 90\n@ 0 10 0 0 0 0 90\n@ 1 10 0 0 0 0 90\n")
 	wantThroughout(t, read(t, nil, hot, metrics(t, "5")), map[string]float64{"cpu.utilization": 0.4, "cpu.stolen": 0.1, "cpu.busiest_core": 0.9})
-	wantThroughout(t, read(t, nil, hot, cool, metrics(t, "5")),
+	wantThroughout(t, read(t, nil, hot, cool, metrics(t, "5")), map[string]float64{"web.replicas": 2, "web.utilization": 0.25, "web.busiest_host": 0.5})
+	wantThroughout(t, read(t, openSite(models.Workload{Name: "shop"}), hot, cool, metrics(t, "5")),
 		map[string]float64{"cpu.utilization": 0.25, "cpu.stolen": 0.05, "cpu.busiest_core": 0.9, "cpu.busiest_host": 0.5})
 }
 

@@ -89,7 +89,10 @@ func Read(ctx context.Context, sources []Source, opts Options) (*Reading, error)
 	graph, ofGraph := findGraph(data, &seen, sorter, opts.Site)
 	seen.Graph = graph
 
-	all := slices.Concat(ofGroups, ofPaths, ofFiles, ofCopies, ofSampling, ofQuotas, ofRepeats, ofNames, ofLoads, ofStrays, ofLogs, ofTests, ofClocks, ofHosts, checkCounts(aligned), ofJoin, ofSettings, ofGraph)
+	all := slices.Concat(
+		ofGroups, ofPaths, ofFiles, ofCopies, ofSampling, ofQuotas, ofRepeats, ofNames, ofLoads, ofStrays,
+		ofLogs, ofTests, ofClocks, ofHosts, checkCounts(aligned), ofJoin, ofSettings, ofGraph,
+	)
 	all = models.Diagnostics(nil).With(about(all, dropped)...)
 	return &Reading{Observations: seen, Files: data.files, Diagnostics: all, Warnings: all.Warnings(), Notes: all.Notes()}, nil
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/headroom/headroom/ingest/internal/record"
 	"github.com/headroom/headroom/ingest/internal/tally"
 	"github.com/headroom/headroom/models"
 )
@@ -50,7 +51,7 @@ func newPanel(frames []*frame, columns []models.Address) *panel {
 // weighBySize lets a share count for as many units as it is a share of, where they change over time.
 func (p *panel) weighBySize(ofHost []series) {
 	for column, a := range p.columns {
-		if !isUsage(a) || a.Field == models.Queue || a.Field == models.Busy {
+		if !record.IsShare(a.Field) {
 			continue
 		}
 		first := func(fields ...models.Field) series {

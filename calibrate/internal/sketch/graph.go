@@ -124,7 +124,7 @@ func withDistinctNames(seen *ingest.Observations) *ingest.Observations {
 	rename := func(a models.Address) models.Address {
 		isService := func(b models.Address) bool { return onlyOfResource(b.Field) && strings.EqualFold(b.Owner, a.Owner) }
 		if info := a.Field.Info(); a.Owner != "" && info.OfWorkload && !info.OfResource && slices.ContainsFunc(named, isService) {
-			a.Owner += "_requests"
+			a.Owner += "-requests"
 		}
 		return a
 	}

@@ -13,12 +13,12 @@ import (
 
 // A percentile is given for an interval with at least so many requests, as that of a log is.
 type percentile struct {
-	field           models.Field
-	level, requests float64
+	field    models.Field
+	requests float64
 }
 
 func percentiles() []percentile {
-	return []percentile{{models.P50, 0.5, 2}, {models.P90, 0.9, 10}, {models.P95, 0.95, 20}, {models.P99, 0.99, 100}}
+	return []percentile{{models.P50, 2}, {models.P90, 10}, {models.P95, 20}, {models.P99, 100}}
 }
 
 // putPercentiles reads a workload's percentiles from the buckets of the chosen series.
@@ -32,9 +32,9 @@ func (p *Presets) putPercentiles(ctx context.Context, workload string, m meter, 
 	}
 	throughput := p.Sheet.column(models.Address{Owner: workload, Field: models.Throughput})
 	for _, pc := range percentiles() {
-		values := buckets.quantiles(pc.level)
+		values := buckets.quantiles(pc.field.Level())
 		if m.kind == nativeHistogram { // whose buckets are a few percent wide
-			reply, err := p.query(ctx, fmt.Sprintf("histogram_quantile(%g, sum(%s))", pc.level, s.rate(m.name, w)))
+			reply, err := p.query(ctx, fmt.Sprintf("histogram_quantile(%g, sum(%s))", pc.field.Level(), s.rate(m.name, w)))
 			if err != nil {
 				return err
 			}
