@@ -37,6 +37,9 @@ func describeDoubt(net *network.Network, doubt network.Doubt) Diagnostic {
 	case network.UsersBesideLimit:
 		a := workload(Response)
 		return rough("the users or jobs of " + a.Owner + " fill a resource that other workloads use within a max_mpl").At(a)
+	case network.RoutingIgnored:
+		a := workload(P95)
+		return rough("beside services or bursts, the percentiles of " + a.Owner + " follow only the visits of its routing, and not their order").At(a)
 	case network.UntestedVariability:
 		return untested(workload(Variability))
 	case network.UntestedBursts:

@@ -156,6 +156,10 @@ func TestAutoSimulatesOrWarnsBeyondItsFormulas(t *testing.T) {
 		{"a tight pool", func(s *models.Site) {
 			s.Resources[0].MaxMPL, calling(s, []string{"a", "b"}).Workloads[0].Rate = 2, 1.2
 		}, models.Approximate, "app.max_mpl"},
+		{"routing", func(s *models.Site) {
+			w := &s.Workloads[0]
+			w.Service, w.Demands, w.Routing = w.Demands, nil, map[string]map[string]float64{models.Start: {"app": 1}}
+		}, models.Approximate, "web.p95"},
 		{"thrashing", func(s *models.Site) { s.Resources[0].Thrashing = 1e-4 }, models.Simulate, ""},
 		{"users in bursts", func(s *models.Site) {
 			users.Think, s.Workloads[0].Bursts = 1, models.Bursts{Factor: 4, Share: 0.1, Length: 1}
@@ -164,7 +168,7 @@ func TestAutoSimulatesOrWarnsBeyondItsFormulas(t *testing.T) {
 	} {
 		site := service(models.Resource{Kind: models.Processor, Count: 2, Quota: 0.5}, 30, 0.01)
 		c.change(site)
-		r, err := models.Solve(t.Context(), site, models.Options{})
+		r, err := models.Solve(t.Context(), site, models.Options{Percentiles: true})
 		var rough string
 		for _, d := range r.Diagnostics {
 			if d.Code == "rough-approximation" {

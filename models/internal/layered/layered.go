@@ -28,7 +28,7 @@ import (
 // supported lists the features that are accounted for. Thrashing is too, at a station with a limit.
 const supported = network.Services | network.Processors | network.Channels | network.Delays | network.Locks | network.HostedLocks |
 	network.Pools | network.SeparateQueues | network.Contention | network.RateTables | network.Background |
-	network.OpenArrivals | network.ThinkTimes | network.FractionalPopulations | network.Limits | network.Variability
+	network.OpenArrivals | network.ThinkTimes | network.FractionalPopulations | network.Limits | network.Variability | network.RoutingTables
 
 // Beyond names what the network has that Solve does not cover, or is empty.
 func Beyond(net *network.Network) string {
@@ -68,6 +68,9 @@ func Solve(ctx context.Context, net *network.Network, percentiles bool) (*networ
 	if percentiles && solution.Overloads == nil {
 		for c, v := range views {
 			solution.Classes[c].Percentiles = v.percentiles(c, solution.Classes[c].Response)
+			if net.Classes[c].Routing != nil {
+				solution.Doubts = append(solution.Doubts, network.Doubt{Kind: network.RoutingIgnored, Index: c})
+			}
 		}
 	}
 	return solution, ctx.Err()

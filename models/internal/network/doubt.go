@@ -26,6 +26,7 @@ const (
 	UsersThrottled      // station: a quota often stops a fixed number of short jobs
 	UsersInBursts       // class: a fixed number of jobs is held up by the bursts of others
 	UsersBesideLimit    // class: a fixed number of jobs fills a station that others use within a limit
+	RoutingIgnored      // class: its percentiles take the visits to each station in a row
 	UntestedVariability // class
 	UntestedBursts      // class
 
