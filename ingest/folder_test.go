@@ -122,8 +122,8 @@ func TestSystemsAreNotPooled(t *testing.T) {
 }
 
 func TestSystemsAtOneLoadOrInRowsOfRequests(t *testing.T) {
-	r := read(t, nil, file(t, "r.csv", "replicas,users,tps,url\n1,24,4,http://h/?hunter2\n3,24,9,http://h/?hunter3\n"))
-	readertest.WantDiagnostic(t, r.Diagnostics, "mixed-runs: replicas3-url2", models.Serious)
+	r := read(t, nil, file(t, "r.csv", "shards,users,tps,url\n1,24,4,http://h/?hunter2\n3,24,9,http://h/?hunter3\n"))
+	readertest.WantDiagnostic(t, r.Diagnostics, "mixed-runs: shards3-url2", models.Serious)
 
 	text := "db,id,users,latency_ms\n"
 	for i := range 100 {
@@ -290,9 +290,18 @@ func TestHostsOfAnotherGroupAreNotWarnedOf(t *testing.T) {
 	}
 	source := folderOf(t, named("single-wrk-c%d.txt", system(100).wrk("http://h/")), named("cluster-wrk-c%d.txt", system(400).wrk("http://h/")),
 		files{"a/cluster-sar-c8.txt": sar("a"), "b/cluster-sar-c8.txt": sar("b")})
-	if r := read(t, nil, source); strings.Contains(fmt.Sprint(r.Warnings), "pooled") {
+	if r := read(t, nil, source); strings.Contains(fmt.Sprint(r.Diagnostics), "the hosts") {
 		t.Errorf("the warnings are %q", r.Warnings)
 	}
 	source.Group = "cluster"
-	wantWarning(t, read(t, nil, source), "several-hosts", "pooled the hosts a, b")
+	r := read(t, nil, source)
+	wantNote(t, r, "assumed-layout", "the hosts are the resources a")
+	if busy := column(t, r, "b.utilization"); !slices.Contains(busy, 0.4) {
+		t.Errorf("b was %v busy, want 40%% in the run that its recording is named after", busy)
+	}
+}
+
+func TestCPUBusyIsAShareUnlessItIsAService(t *testing.T) {
+	wantColumn(t, read(t, nil, file(t, "r.csv", "cpu.count,throughput,cpu.busy\n4,10,0.45\n")), "cpu.utilization", 0.45)
+	wantColumn(t, read(t, nil, file(t, "r.csv", "cpu.quota,throughput,cpu.busy\n4,10,0.45\n")), "cpu.busy", 0.45)
 }

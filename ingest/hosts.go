@@ -132,7 +132,8 @@ func nameTiers(p parts) (ds models.Diagnostics) {
 		}
 		found = append(found, name+" ("+list(hosts)+")")
 	}
-	return models.Diagnostics{models.Notef("assumed-layout", "the hosts are the resources %s; to pool them all, name cpu in the site or a flag", strings.Join(found, ", "))}
+	return models.Diagnostics{models.Notef("assumed-layout", "the hosts are the resources %s; to pool them all, name cpu in the site or a flag", strings.Join(found, ", ")).
+		From(namesOf(filesOf(framesAt(p.usage, slices.Sorted(slices.Values(slices.Concat(slices.Collect(maps.Values(tiers))...))))))...)}
 }
 
 func (p parts) hasWorkload(name string) bool {

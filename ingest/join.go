@@ -169,7 +169,9 @@ func joinRuns(p parts, usage *panel, used bool, missed []string) (joined []*fram
 	}
 	recordings := p.untimed
 	if !used {
-		recordings = slices.Concat(recordings, joinTiers(p.usage, p.columns))
+		isNamed := func(f *frame) bool { return f.isTier && namesake(f, runs) != nil } // joined, it would lose that name
+		named := slices.DeleteFunc(slices.Clone(p.usage), func(f *frame) bool { return !isNamed(f) })
+		recordings = slices.Concat(recordings, named, joinTiers(slices.DeleteFunc(slices.Clone(p.usage), isNamed), p.columns))
 	}
 	joined, ofPairs := pair(recordings, runs)
 	return append(joined, runs...), append(ds, ofPairs...)

@@ -89,7 +89,7 @@ func putMeans(test *frame, recordings []*frame) (hosts []string) {
 	var columns []models.Address
 	for _, f := range recordings {
 		test.recordings = append(test.recordings, f.file.Name)
-		if columns = union(columns, f.columns...); f.host != "" {
+		if columns = union(columns, f.columns...); f.host != "" && !f.isTier {
 			hosts = union(hosts, f.host)
 		}
 		test.rows[0].Settings = overlay(test.rows[0].Settings, f.entry.set)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"encoding/json"
 	"fmt"
 	"math"
 	"net/http"
@@ -121,6 +122,7 @@ func TestLiveCluster(t *testing.T) {
 	for name, test := range map[string]func(*testing.T, string){
 		"pods": testPods, "istio": testIstio, "spans": testSpans, "a site": testClusterSite, "selectors": testSelectors,
 		"faults": testClusterFaults, "cost": testQueriesDoNotGrow, "native histograms": testNativeHistograms, "saved": testSavedCluster,
+		"a plan": testClusterPlan,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, server) })
 	}
@@ -313,4 +315,30 @@ func testNativeHistograms(t *testing.T, server string) {
 	r := readSite(t, strings.NewReplacer("T00:00", "T03:00", "T01:00", "T03:04").Replace(clusterSite(server, "spans", `service="cart"`)))
 	r.want("items.throughput", constant(100), 1e-6)
 	r.wantExponential("items", mean, 0.01)
+}
+
+// Nothing but the measurements and a target is given. Failed orders take processor time too, so a success needs 1/0.97 of one.
+func testClusterPlan(t *testing.T, server string) {
+	site := writeIn(t, t.TempDir(), "site.yaml", clusterSite(server, "kubernetes, istio", inShop)+"targets: [p95 <= 200ms]\n")
+	run := func(args ...string) []byte {
+		var stdout, stderr bytes.Buffer
+		if cli.Run(append(args, site), nil, &stdout, &stderr) != 0 {
+			t.Fatal(stdout.String(), stderr.String())
+		}
+		return stdout.Bytes()
+	}
+	var calibration struct {
+		Parameters map[string]struct{ Value float64 }
+	}
+	if err := json.Unmarshal(run("calibrate", "--format", "json"), &calibration); err != nil {
+		t.Fatal(err)
+	}
+	for service, demand := range shopDemands {
+		if got := calibration.Parameters["web-requests.demands."+service].Value; math.Abs(0.97*got/demand-1) > 0.05 {
+			t.Errorf("the demand at %s is %g, want %g", service, got, demand/0.97)
+		}
+	}
+	if patches := run("plan", "--format", "kubernetes"); bytes.Count(patches, []byte("\nkind: ")) != len(shopDemands) {
+		t.Errorf("want a patch for each service:\n%s", patches)
+	}
 }

@@ -35,6 +35,7 @@ func (s *section) read(stated glossary) error {
 			s.out.Stated = append(s.out.Stated, name)
 		}
 	}
+	readBusyAsShare(all)
 	s.body = slices.DeleteFunc(s.body, func(l line) bool { return isAside(l, width, s.out) })
 	s.rows = make([]record.Row, len(s.body))
 	if err := s.choose(all); err != nil {
@@ -120,6 +121,19 @@ func (s *section) readWords(c *column) error {
 		}
 	}
 	return nil
+}
+
+// readBusyAsShare takes a lone processor's column cpu.busy for its utilization, as monitors call that.
+// Beside that utilization, or the size of a service, it is the cores used.
+func readBusyAsShare(columns []*column) {
+	ofCPU := func(fields ...models.Field) int {
+		return slices.IndexFunc(columns, func(c *column) bool {
+			return (c.address.Owner == "cpu" || c.address.Owner == "") && slices.Contains(fields, c.address.Field)
+		})
+	}
+	if i := ofCPU(models.Busy); i >= 0 && columns[i].unit != "m" && ofCPU(models.Utilization, models.Replicas, models.Quota, models.Request) < 0 {
+		columns[i].address.Field = models.Utilization
+	}
 }
 
 // finish turns a column's counts into rates, or its values into settings.
