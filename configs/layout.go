@@ -62,12 +62,15 @@ type measurementEntry struct {
 	TimeUnit  scalar            `key:"time_unit" doc:"The unit of that time." words:"s ms us ns"`
 	Zone      scalar            `key:"zone" doc:"Of clocks that state none: UTC, +02:00 or Europe/Oslo."`
 	Address   scalar            `key:"address" doc:"What a saved Prometheus reply measures, or whose utilization CPU figures are."`
+	Exclude   []scalar          `key:"exclude" doc:"Patterns of files and folders to leave out."`
+	Columns   map[string]scalar `key:"columns" doc:"What a table's column means, such as users, response (ms) or ignore."`
+	Group     scalar            `key:"group" doc:"Which runs to use if they are of several systems, or all."`
 
 	Prometheus scalar            `key:"prometheus" doc:"Instead of file: the URL of a Prometheus server."`
 	Range      scalar            `key:"range" doc:"7d back from now, or START..END."`
 	Step       scalar            `key:"step" doc:"The length of an interval, such as 1m."`
 	Queries    map[string]scalar `key:"queries" doc:"PromQL for each address."`
-	Presets    []scalar          `key:"presets" doc:"Ready-made queries, by name."`
+	Presets    []scalar          `key:"presets" doc:"Ready-made queries: node, http, http:METRIC, kubernetes, istio or spans."`
 	Selector   scalar            `key:"selector" doc:"Label matchers for the presets."`
 	TokenEnv   scalar            `key:"token_env" doc:"The environment variable that holds a bearer token."`
 	Tenant     scalar            `key:"tenant" doc:"The tenant of a Mimir or Cortex cluster."`

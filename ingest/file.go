@@ -32,6 +32,8 @@ type File struct {
 	Response    float64 // the mean, in seconds
 	Throughput  float64 // where the file states a rate or a duration
 	Users       float64 // where it states one constant number
+
+	Services []Service // of a file of traces, by its own spans alone
 }
 
 // A Device is a disk, and the mean share of the time in which it had work.
@@ -55,6 +57,9 @@ func summarize(name, format string, in *record.File) File {
 			f.cover(instant(span.To), span.Length())
 		}
 	}
+	if in.Spans != nil {
+		f.Services = profileOf("", in.Spans.Profile(func(service string) string { return service })).Services
+	}
 	if in.Unserved > 0 {
 		f.Errors = known(f.Errors, 0) + in.Unserved
 	}
@@ -69,6 +74,12 @@ func summarize(name, format string, in *record.File) File {
 }
 
 func (f File) span() tally.Span { return tally.Span{From: unix(f.Start), To: unix(f.End)} }
+
+// isCopyOf reports whether two logs have the same requests, as far as their sums tell.
+func (f File) isCopyOf(other File) bool {
+	return f.Format == other.Format && f.Start.Equal(other.Start) && f.End.Equal(other.End) &&
+		f.Completions == other.Completions && f.Errors == other.Errors && known(f.Response, 0) == known(other.Response, 0)
+}
 
 func namesOf(files []File) []string {
 	names := make([]string, len(files))

@@ -18,6 +18,8 @@ type Observations struct {
 
 	// Routes are the workloads that requests were grouped into for want of a site.
 	Routes []Route
+
+	Graph *Graph // nil without traces of successful requests, or metrics of the calls between services
 }
 
 // An Observation is one interval of a system's life, or one run of a test.

@@ -10,7 +10,7 @@ func checkShed(turnedAway, timedOut float64) (ds models.Diagnostics) {
 			"and would have waited longest, so the measured percentiles lack the slowest requests", models.Utilization.Format(turnedAway)))
 	}
 	if timedOut >= notable {
-		ds = append(ds, models.Warnf("timed-out-requests", "%s of the requests timed out (499 or 504); they count as offered load, "+
+		ds = append(ds, models.Warnf("timed-out-requests", "%s of the requests timed out (504, or 499 or 460 if the client gave up); they count as offered load, "+
 			"but have no response time, so the measured mean and percentiles lack the slowest requests", models.Utilization.Format(timedOut)))
 	}
 	return ds

@@ -99,7 +99,7 @@ func (e *Ensemble) sample(ctx context.Context, configurations [][]Setting, best 
 		samples[i] = make([]Result, len(draws))
 	}
 	opts.Percentiles = opts.Percentiles && slices.ContainsFunc(outlooks, func(o outlook) bool { return !o.knowsShape() })
-	scores := stratifiedScores(len(draws))
+	scores := scoresOf(len(draws))
 	faults := make([]error, len(draws)) // by draw, so that the same one is always reported
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
@@ -119,11 +119,11 @@ func (e *Ensemble) sample(ctx context.Context, configurations [][]Setting, best 
 	return samples, nil
 }
 
-// outcomes solves one draw, made slower by score standard deviations of the misfit.
-func (e *Ensemble) outcomes(ctx context.Context, draw *Site, score float64, outlooks []outlook, opts Options) ([]Result, error) {
+// outcomes solves one draw, with its share of the misfit.
+func (e *Ensemble) outcomes(ctx context.Context, draw *Site, scores scores, outlooks []outlook, opts Options) ([]Result, error) {
 	configurations := make([][]Setting, len(outlooks))
 	for i, o := range outlooks {
-		configurations[i] = slices.Concat(e.translate(o.settings, o.site, draw), scaleRates(o.site, e.Misfit.Load.factor(score, o.distance)))
+		configurations[i] = slices.Concat(e.translate(o.settings, o.site, draw), scaleRates(o.site, e.Misfit.Load.factor(scores.load, o.distance)))
 	}
 	outcomes, err := SolveEach(ctx, draw, configurations, opts)
 	for i := range outcomes {
@@ -132,10 +132,10 @@ func (e *Ensemble) outcomes(ctx context.Context, draw *Site, score float64, outl
 		for _, factor := range o.bias {
 			r.scale(factor.Address, factor.Value)
 		}
-		r.scaleArrivals(o.site, 1/e.Misfit.Load.factor(score, o.distance))
+		r.scaleArrivals(o.site, 1/e.Misfit.Load.factor(scores.load, o.distance))
 		o.correction.apply(o.site, r)
 		o.reshape(r)
-		e.perturb(o, r, score)
+		e.perturb(o, r, scores)
 	}
 	return outcomes, err
 }

@@ -54,11 +54,37 @@ func history() string {
 	counter(histogram+`_count{job="shop",method="GET",handler="/search",code="503"}`, func(_, _ float64) float64 { return 0.01 })
 	counter(histogram+"_sum"+browse, func(b, s float64) float64 { return b * browseDemand * stretch(b, s) })
 	counter(histogram+"_sum"+search, func(b, s float64) float64 { return s * searchDemand * stretch(b, s) })
+	// Each of these jobs completes 10 requests a second in 50 ms, and fails 1.
+	for _, s := range []struct {
+		histogram, labels string
+		rate, each        float64
+	}{
+		{"caddy_http_request_duration_seconds", `job="caddy",handler="headers",code="200"`, 20, 0.06},
+		{"caddy_http_request_duration_seconds", `job="caddy",handler="reverse_proxy",code="200"`, 6, 0.05},
+		{"caddy_http_request_duration_seconds", `job="caddy",handler="file_server",code="200"`, 4, 0.05},
+		{"caddy_http_request_duration_seconds", `job="caddy",handler="file_server",code="404"`, 1, 0.01},
+		{"traefik_service_request_duration_seconds", `job="traefik",protocol="http",code="200"`, 10, 0.05},
+		{"traefik_service_request_duration_seconds", `job="traefik",protocol="http",code="502"`, 1, 0.01},
+		{"traefik_service_request_duration_seconds", `job="traefik",protocol="websocket",code="0"`, 1, 600},
+		{"traefik_service_request_duration_seconds", `job="traefik",protocol="sse",code="200"`, 1, 600},
+		{"nginx_ingress_controller_request_duration_seconds", `job="nginx",status="200"`, 10, 0.05},
+		{"nginx_ingress_controller_request_duration_seconds", `job="nginx",status="499"`, 1, 0.01},
+		{"nginx_ingress_controller_request_duration_seconds", `job="nginx",status="101"`, 1, 600},
+		{"istio_request_duration_milliseconds", `job="istio",reporter="destination",response_code="200"`, 10, 50},
+		{"istio_request_duration_milliseconds", `job="istio",reporter="source",response_code="200"`, 10, 53},
+		{"istio_request_duration_milliseconds", `job="istio",reporter="destination",response_code="200",grpc_response_status="14"`, 1, 1},
+		{"span_microseconds", `job="spans",span_kind="SPAN_KIND_SERVER",status_code="STATUS_CODE_UNSET"`, 10, 50_000},
+		{"span_microseconds", `job="spans",span_kind="SPAN_KIND_CLIENT",status_code="STATUS_CODE_UNSET"`, 30, 9_000},
+		{"span_microseconds", `job="spans",span_kind="SPAN_KIND_SERVER",status_code="STATUS_CODE_ERROR"`, 1, 1_000},
+	} {
+		counter(s.histogram+"_count{"+s.labels+"}", func(_, _ float64) float64 { return s.rate })
+		counter(s.histogram+"_sum{"+s.labels+"}", func(_, _ float64) float64 { return s.rate * s.each })
+	}
 	return b.String() + "# EOF\n"
 }
 
-// startPrometheus serves the history on loopback until the test ends.
-func startPrometheus(t *testing.T) (url string) {
+// startPrometheus serves a history on loopback until the test ends.
+func startPrometheus(t *testing.T, history string, flags ...string) (url string) {
 	for _, tool := range []string{"prometheus", "promtool"} {
 		if _, err := exec.LookPath(tool); err != nil && os.Getenv("HEADROOM_TEST_TOOLS") == "required" {
 			t.Fatal(err)
@@ -67,7 +93,7 @@ func startPrometheus(t *testing.T) (url string) {
 		}
 	}
 	folder := t.TempDir()
-	metrics, config, data := writeIn(t, folder, "history.txt", history()), writeIn(t, folder, "prometheus.yml", ""), filepath.Join(folder, "data")
+	metrics, config, data := writeIn(t, folder, "history.txt", history), writeIn(t, folder, "prometheus.yml", ""), filepath.Join(folder, "data")
 	if out, err := exec.CommandContext(t.Context(), "promtool", "tsdb", "create-blocks-from", "openmetrics", metrics, data).CombinedOutput(); err != nil {
 		t.Fatalf("promtool: %v\n%s", err, out)
 	}
@@ -79,8 +105,8 @@ func startPrometheus(t *testing.T) (url string) {
 	if err := free.Close(); err != nil {
 		t.Fatal(err)
 	}
-	server := exec.CommandContext(t.Context(), "prometheus", "--config.file", config, "--web.listen-address", address,
-		"--storage.tsdb.path", data, "--storage.tsdb.retention.time", "100y", "--log.level", "warn")
+	server := exec.CommandContext(t.Context(), "prometheus", append(flags, "--config.file", config, "--web.listen-address", address,
+		"--storage.tsdb.path", data, "--storage.tsdb.retention.time", "100y", "--log.level", "warn")...)
 	server.Stderr = t.Output()
 	if err := server.Start(); err != nil {
 		t.Fatal(err)
@@ -107,7 +133,7 @@ func writeIn(t *testing.T, folder, name, text string) string {
 }
 
 func TestLivePrometheus(t *testing.T) {
-	url := startPrometheus(t)
+	url := startPrometheus(t, history())
 	run := func(t *testing.T, command, site string, answer any) {
 		var stdout, stderr bytes.Buffer
 		if cli.Run([]string{command, writeIn(t, t.TempDir(), "site.yaml", site), "--format", "json"}, nil, &stdout, &stderr) != 0 {
@@ -138,6 +164,21 @@ targets: [cpu.utilization <= 75%]
 			t.Errorf("the plan is %+v, want 8 cores at 67.5%%", got)
 		}
 	})
+
+	for job, preset := range map[string]string{
+		"caddy": "http", "traefik": "http", "nginx": "http", "istio": "http:istio_request_duration_milliseconds", "spans": "http:span_microseconds",
+	} {
+		t.Run(job, func(t *testing.T) {
+			var read struct{ Means map[string]float64 }
+			run(t, "ingest", entry+fmt.Sprintf("    presets: [%q]\n    selector: job=%q\n", preset, job)+
+				"resources: [{name: cpu, kind: processor}]\nworkloads: [{name: web, rate: fit}]\n", &read)
+			for address, want := range map[string]float64{"web.throughput": 10, "web.failures": 1, "web.response": 0.05} {
+				if !(math.Abs(read.Means[address]/want-1) < 0.001) {
+					t.Errorf("%s is %v, want %v", address, read.Means[address], want)
+				}
+			}
+		})
+	}
 
 	t.Run("past the limit of points", func(t *testing.T) {
 		var read struct {

@@ -21,7 +21,7 @@ import (
 // Findings says in plain words what was found.
 func Findings(ctx context.Context, d *dataset.Data, fit *structure.Fit, model *discrepancy.Model, a *Assessment) ([]string, error) {
 	if fit.Empirical() {
-		return slices.Concat(saturation(d, a, model.Scatter), parts(d, fit, a), secondLimit(a), fit.Findings, corrected(d, model.Evidence)), nil
+		return slices.Concat(saturation(d, a, model.Scatter), parts(d, fit, a), secondLimit(a), leftOut(d, a.Today), fit.Findings, corrected(d, model.Evidence)), nil
 	}
 	limit, err := bottleneck(ctx, d, model)
 	return slices.Concat(limit, leftOut(d, a.Today), fit.Findings, backgrounds(fit, model.Site()), corrected(d, model.Evidence)), err
@@ -63,7 +63,7 @@ func bottleneck(ctx context.Context, d *dataset.Data, model *discrepancy.Model) 
 	case b.Resource == nil, !operational.IsProportional(site, b.Name), capacity <= 0,
 		mixed && slices.ContainsFunc(site.Workloads, func(w models.Workload) bool { return w.Class != models.Transaction }):
 	default:
-		finding += fmt.Sprintf(": with %s it can serve about %s", wording.Count(b.Resource.Units(), "unit"), rate(capacity))
+		finding += fmt.Sprintf(": with %s it can serve about %s", sizeOf(b.Resource), rate(capacity))
 		if rate(low) != rate(high) {
 			finding += fmt.Sprintf(" (%s to %s)", rate(low), rate(high))
 		}
@@ -74,10 +74,24 @@ func bottleneck(ctx context.Context, d *dataset.Data, model *discrepancy.Model) 
 	return []string{finding + "."}, nil
 }
 
-// leftOut says what was done with the rows of a series.
+func sizeOf(r *models.Resource) string {
+	size := wording.Count(r.Units(), "unit")
+	if r.Quota+r.Request > 0 {
+		size = models.Quota.Format(r.OwnUnits()) + " of CPU"
+	}
+	if r.Replicas > 0 {
+		return wording.Count(r.Replicas, "replica") + " of " + size
+	}
+	return size
+}
+
+// leftOut says what was done with the rows of a series, and with runs that failed.
 func leftOut(d *dataset.Data, today Today) (s sentences) {
 	if len(d.Failed) > 0 {
 		s.addf("Left out %s in which more than %s of the requests failed.", wording.Count(len(d.Failed), "interval"), wording.Percent(dataset.Failing))
+	}
+	if len(d.Overrun) > 0 {
+		s.addf("The fit leaves out %s at which requests failed; such a load counts as an overload.", wording.Count(len(d.Overrun), "load"))
 	}
 	for _, r := range d.Regressions {
 		if r.Saturated > 0 {

@@ -3,6 +3,18 @@ package structure
 // maxParameters keeps a fit within about a minute.
 const maxParameters = 400
 
+// The most unknowns, and regressions, that are fitted together. These trade accuracy against the speeds of docs/speed.md.
+const mostTogether, mostRegressions = 60, 3
+
+// A service's time off the processor counts from these shares of its own time, and of the workload's response. By judgement.
+const notableWait, slightWait = 0.33, 0.02
+
+// The threads of services. By judgement.
+const (
+	threadPoints    = 8    // at which they are tried
+	alikeThrottling = 0.05 // mean miss in the logarithm, within which two numbers fit alike
+)
+
 // First values. By judgement; they only have to lie in the basin of the best fit.
 const (
 	lightLoad      = 0.15 // quantile of the response times that stands for an idle system
@@ -46,11 +58,12 @@ const (
 
 // Percentiles and the spread of response times. By judgement.
 const (
-	tailPoints     = 5    // that are solved with percentiles
-	tailReadings   = 2    // their effective sample size, since they share whatever shape the model lacks
-	mostPaused     = 0.2  // share of the requests; what more of them meet is no pause
-	fewestRequests = 20   // whose spread means anything
-	movedMeans     = 0.01 // logarithm by which a variability may move the means without a new fit
+	tailPoints      = 5    // that are solved with percentiles
+	mostSolvedTails = 4    // workloads of services whose percentiles are solved for
+	tailReadings    = 2    // their effective sample size, since they share whatever shape the model lacks
+	mostPaused      = 0.2  // share of the requests; what more of them meet is no pause
+	fewestRequests  = 20   // whose spread means anything
+	movedMeans      = 0.01 // logarithm by which a variability may move the means without a new fit
 
 	// The relative and absolute errors of the formula of spreadConstraint, against the solver.
 	spreadError, spreadBlur = 0.1, 0.03

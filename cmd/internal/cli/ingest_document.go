@@ -32,6 +32,9 @@ func (in *ingestion) document(_ context.Context, charts bool) (*report.Document,
 	if len(seen.Routes) > 0 {
 		d.Sections = append(d.Sections, routesSection(seen.Routes))
 	}
+	if seen.Graph != nil {
+		d.Sections = append(d.Sections, graphSection(seen.Graph))
+	}
 	return d, nil
 }
 
@@ -48,6 +51,8 @@ func (in *ingestion) areRuns() bool {
 func (in *ingestion) lead() string {
 	rows, files := in.reading.Observations.Rows, counted(float64(len(in.reading.Files)), "source")
 	switch {
+	case len(rows) == 0 && in.reading.Observations.Graph != nil:
+		return fmt.Sprintf("Read %s, and found traces but no load to calibrate from.", files)
 	case len(rows) == 0:
 		return fmt.Sprintf("Read %s, and found nothing to calibrate from.", files)
 	case in.areRuns():
@@ -109,6 +114,7 @@ func contents(f ingest.File) string {
 	add(f.Errors > 0, models.Count.Format(f.Errors)+" failed")
 	add(finite(f.Throughput), models.Throughput.Format(f.Throughput))
 	add(finite(f.Response), "mean response "+models.Response.Format(f.Response))
+	add(len(f.Services) > 0, counted(float64(len(f.Services)), "service"))
 	add(f.Skipped > 0, counted(float64(f.Skipped), "line")+" skipped")
 	return cmp.Or(strings.Join(facts, ", "), "no measurements")
 }
@@ -174,13 +180,29 @@ func (in *ingestion) rangesSection() report.Section {
 		r := rangeOf(seen, column)
 		t.Add(a.String(), a.Field.Format(r.mean), a.Field.Format(r.lowest), a.Field.Format(r.highest), models.Count.Format(float64(r.rows)))
 	}
-	for _, a := range settingColumns(seen) {
-		s.Notes = append(s.Notes, fmt.Sprintf("Run with %s at %s.", a, in.settingText(a)))
-	}
+	s.Notes = in.settingNotes()
 	if hidden {
 		s.Notes = append(s.Notes, "--format csv has every row, with the other percentiles.")
 	}
 	return s
+}
+
+// settingNotes has a line for each setting, or one for all those of a service with replicas.
+func (in *ingestion) settingNotes() (notes []string) {
+	settings := settingColumns(&in.reading.Observations)
+	lines := map[string]int{} // by service
+	for _, a := range settings {
+		text := fmt.Sprintf("%s at %s.", a, in.settingText(a))
+		if at, ok := lines[a.Owner]; ok {
+			notes[at] = strings.TrimSuffix(notes[at], ".") + "; " + text
+			continue
+		}
+		if slices.Contains(settings, models.Address{Owner: a.Owner, Field: models.Replicas}) {
+			lines[a.Owner] = len(notes)
+		}
+		notes = append(notes, "Run with "+text)
+	}
+	return notes
 }
 
 // settingText lists the values that the rows give a setting, or their range if they are many.

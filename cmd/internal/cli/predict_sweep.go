@@ -57,13 +57,13 @@ func (p *prediction) cells(of func(*models.Result) string) []string {
 
 // tabledMeasures picks what fits a row; CSV and JSON have every measure.
 func (p *prediction) tabledMeasures() []models.Address {
-	const fewWorkloads = 4
+	const fewWorkloads, fewResources = 4, 4
 	site := p.asked.Site
 	measures := []models.Address{{Field: models.Throughput}, {Field: models.Response}}
-	for i := range site.Resources {
-		r := &site.Resources[i]
-		measures = append(measures, models.Address{Owner: r.Name, Field: models.Utilization})
-		if useful := (models.Address{Owner: r.Name, Field: models.Useful}); p.differ(useful, measures[len(measures)-1]) {
+	busiest := p.busiest(fewResources)
+	for _, a := range busiest {
+		measures = append(measures, a)
+		if useful := (models.Address{Owner: a.Owner, Field: models.Useful}); len(busiest) < fewResources && p.differ(useful, a) {
 			measures = append(measures, useful)
 		}
 	}
@@ -82,6 +82,24 @@ func (p *prediction) tabledMeasures() []models.Address {
 		measures = append(measures, cost)
 	}
 	return measures
+}
+
+// busiest gives the utilizations of at most so many resources, in the site's order.
+func (p *prediction) busiest(most int) (all []models.Address) {
+	peaks := map[models.Address]float64{}
+	for i := range p.results {
+		for _, m := range p.results[i].Measures {
+			if m.Address.Field != models.Utilization {
+				continue
+			}
+			if _, seen := peaks[m.Address]; !seen {
+				all = append(all, m.Address)
+			}
+			peaks[m.Address] = max(peaks[m.Address], m.Value)
+		}
+	}
+	kept := slices.SortedStableFunc(slices.Values(all), func(a, b models.Address) int { return cmp.Compare(peaks[b], peaks[a]) })
+	return slices.DeleteFunc(all, func(a models.Address) bool { return !slices.Contains(kept[:min(most, len(kept))], a) })
 }
 
 // differ reports whether two measures ever print differently.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/headroom/headroom/calibrate"
 	"github.com/headroom/headroom/configs"
+	"github.com/headroom/headroom/ingest"
 	"github.com/headroom/headroom/models"
 	"github.com/headroom/headroom/planner"
 )
@@ -35,7 +36,7 @@ func (a *app) verifyCommand() *cobra.Command {
 the parameters that have changed. It exits with 4 if one has, or if the measures disagree
 for another reason, and with 3 if they agree but a target was missed. A second site file
 stands for the measurements that it lists. --set says how the system was run, where the
-measurements do not.`,
+measurements do not. --exclude, --column and --group are about the later measurements.`,
 		Example: `  headroom verify site.yaml sar.txt access.log
   headroom verify site.yaml run-*.txt --tolerance 5% -o verify.html`,
 	}
@@ -75,13 +76,16 @@ func (a *app) verify(ctx context.Context, files []string, f *verifyFlags) (answe
 		if later.BusyPeriod, err = calibrate.ParseBusyPeriod(a.flags.busyPeriod); err != nil {
 			return nil, fmt.Errorf("--busy-period: %w", err)
 		}
-		a.flags.busyPeriod = "" // it is not about the site's own measurements
 	}
+	if err := a.amendSources(later.Measurements); err != nil {
+		return nil, err
+	}
+	a.flags.busyPeriod, a.flags.inputFlags = "", inputFlags{} // they are not about the site's own measurements
 	v := &verdict{later: &study{config: later}, tolerance: tolerance}
 	if v.study, err = a.study(ctx, []string{site}, false); err != nil {
 		return nil, err
 	}
-	if v.later.reading, err = a.readSources(ctx, later.Measurements, v.asked.Site); err != nil {
+	if v.later.reading, err = a.readSources(ctx, later.Measurements, ingest.Options{Site: v.asked.Site}); err != nil {
 		return nil, err
 	}
 	opts := calibrate.VerifyOptions{Tolerance: tolerance, Seed: v.options.Seed, Method: v.options.Method, BusyPeriod: later.BusyPeriod}

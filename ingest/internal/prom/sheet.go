@@ -7,6 +7,7 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/prometheus/common/model"
@@ -21,6 +22,8 @@ type column map[int]float64
 
 // A Sheet gathers replies into a table, joined on time.
 type Sheet struct {
+	record.Reporter
+
 	window    Window
 	addresses []models.Address
 	columns   []column
@@ -39,6 +42,14 @@ func (s *Sheet) put(a models.Address, c column) {
 	} else {
 		s.addresses, s.columns = append(s.addresses, a), append(s.columns, c)
 	}
+}
+
+// column is what the sheet has at an address, or nil.
+func (s *Sheet) column(a models.Address) column {
+	if at := slices.Index(s.addresses, a); at >= 0 {
+		return s.columns[at]
+	}
+	return nil
 }
 
 // Table has a row for each step in which anything is known.
@@ -106,18 +117,31 @@ func (c column) sum() (total float64) {
 	return total
 }
 
-var (
-	counterName   = regexp.MustCompile(`^[^:]*_(total|count|sum|bucket)$`)
-	failureStatus = regexp.MustCompile(`^[45][\dx]{2}$`)
-)
+var counterName = regexp.MustCompile(`^[^:]*_(total|count|sum|bucket)$`)
 
-// statusLabels are what the usual libraries call the status of a request.
-func statusLabels() []string {
-	return []string{"code", "status", "status_code", "http_response_status_code"}
+// isCounter goes by a series' name, but gauges such as system_cpu_count are named like
+// counters. Where a level is asked for that is one; elsewhere it shows by falling often.
+func isCounter(name string, values column, f models.Field) bool {
+	if !counterName.MatchString(name) || strings.HasSuffix(name, "_count") && isLevel(f) {
+		return false
+	}
+	falls, points := 0, slices.Sorted(maps.Keys(values))
+	for i := 1; i < len(points); i++ {
+		if values[points[i]] < values[points[i-1]] {
+			falls++
+		}
+	}
+	const mostRestarts = 0.25 // of the steps, by judgement
+	return strings.HasSuffix(name, "_total") || float64(falls) <= max(1, mostRestarts*float64(len(points)))
 }
 
-func isFailure(m model.Metric) bool {
-	return slices.ContainsFunc(statusLabels(), func(label string) bool { return failureStatus.MatchString(string(m[model.LabelName(label)])) })
+func isRate(f models.Field) bool {
+	return record.IsFlow(f) || f == models.Rate
+}
+
+// isLevel reports whether a field is a number of things at one moment.
+func isLevel(f models.Field) bool {
+	return slices.Contains([]models.Field{models.Count, models.Users, models.Jobs, models.Active, models.Waiting, models.Queue, models.Replicas}, f)
 }
 
 // ErrNoData is the error for a reply without a usable value.
@@ -126,8 +150,8 @@ var ErrNoData = errors.New("no values")
 // Add reads a reply as the measure that heading names, as a table's header would:
 // web.throughput, cpu.utilization % or web.response (ms).
 //
-// Several series are added up if they are rates or counts, and averaged if they
-// are utilizations.
+// Several series are added up if they are rates, counts or cores used, and averaged
+// if they are shares or the size of one replica.
 func (s *Sheet) Add(heading string, reply model.Matrix) error {
 	a, scale, err := table.Heading(heading)
 	if err != nil {
@@ -137,20 +161,22 @@ func (s *Sheet) Add(heading string, reply model.Matrix) error {
 }
 
 func (s *Sheet) add(a models.Address, scale float64, reply model.Matrix) (err error) {
-	isRate := record.IsFlow(a.Field) || a.Field == models.Rate
 	isShare := record.IsShare(a.Field)
 	sum, failures, series := column{}, column{}, column{}
-	for _, stream := range reply {
-		values := s.values(stream)
-		switch name := string(stream.Metric[model.MetricNameLabel]); {
-		case counterName.MatchString(name) && isRate:
+	for _, stream := range withoutPodTotals(reply) {
+		values, name := s.values(stream), string(stream.Metric[model.MetricNameLabel])
+		switch counts := isCounter(name, values, a.Field); {
+		case len(reply) > 1 && !isLevel(a.Field) && streamMarks.fit(stream.Metric):
+			s.Report(streamsLeftOut())
+			continue
+		case counts && (isRate(a.Field) || a.Field == models.Busy):
 			values = s.rates(values)
-		case counterName.MatchString(name):
+		case counts:
 			return fmt.Errorf("%s: %.80s is a counter; ask for its rate(…), or use a preset", a, name)
 		case isShare && stream.Metric["mode"] == "idle":
 			return fmt.Errorf("%s: the reply is the idle share; ask for 1 minus that", a)
 		}
-		if a.Field == models.Throughput && isFailure(stream.Metric) {
+		if a.Field == models.Throughput && failureMarks.fit(stream.Metric) {
 			failures.add(values)
 			continue
 		}
@@ -173,10 +199,18 @@ func (s *Sheet) add(a models.Address, scale float64, reply model.Matrix) (err er
 	return nil
 }
 
-func combine(f models.Field, sum, series float64) (float64, error) {
-	additive := []models.Field{
-		models.Throughput, models.Failures, models.Shed, models.Rate, models.Count, models.Users, models.Jobs, models.Active, models.Waiting, models.Queue,
+// withoutPodTotals drops cAdvisor's series of whole pods where those of their containers are there too.
+func withoutPodTotals(reply model.Matrix) model.Matrix {
+	isPod := func(s *model.SampleStream) bool {
+		return s.Metric["pod"] != "" && (s.Metric["container"] == "" || s.Metric["container"] == pauseContainer)
 	}
+	if containers := slices.DeleteFunc(slices.Clone(reply), isPod); slices.ContainsFunc(containers, func(s *model.SampleStream) bool { return s.Metric["container"] != "" }) {
+		return containers
+	}
+	return reply
+}
+
+func combine(f models.Field, sum, series float64) (float64, error) {
 	const slack = 0.05 // rate() extrapolates, so a share may leave its range a little
 	switch {
 	case record.IsShare(f):
@@ -186,7 +220,9 @@ func combine(f models.Field, sum, series float64) (float64, error) {
 		return 0, fmt.Errorf("%.3g is not a share between 0 and 1; divide by the number of cores, or for a percentage end the address with %%", sum/series)
 	case sum < 0:
 		return 0, fmt.Errorf("%.3g is negative", sum)
-	case series > 1 && !slices.Contains(additive, f):
+	case f == models.Quota || f == models.Request:
+		return sum / series, nil
+	case series > 1 && !isRate(f) && !isLevel(f) && f != models.Busy:
 		return 0, fmt.Errorf("%.0f series cannot be made one here; ask for one, as in sum(rate(…_sum[$step])) / sum(rate(…_count[$step]))", series)
 	}
 	return sum, nil

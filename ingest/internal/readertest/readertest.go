@@ -4,14 +4,17 @@ package readertest
 import (
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
+	"time"
 
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/headroom/headroom/ingest/internal/record"
+	"github.com/headroom/headroom/ingest/internal/trace"
 	"github.com/headroom/headroom/models"
 )
 
@@ -19,8 +22,10 @@ import (
 type Case struct {
 	Name  string
 	Text  string
+	Hints record.Hints
 	Want  string // as describe spells it, with any indentation
 	Warns string // a warning, as [WantDiagnostic] takes it; if "", there must be none
+	Fails string // a part of the error, if the file must be refused
 	Notes string // a note, likewise; if "", there may be any
 }
 
@@ -38,13 +43,25 @@ func Run(t *testing.T, format record.Format, cases []Case) {
 	}
 }
 
+// RunBinary checks each case only as it is.
+func RunBinary(t *testing.T, format record.Format, cases []Case) {
+	t.Helper()
+	for _, c := range cases {
+		t.Run(c.Name, func(t *testing.T) { c.check(t, format, c.Text) })
+	}
+}
+
 func (c *Case) check(t *testing.T, format record.Format, text string) {
 	if !format.Detect(text[:min(len(text), record.HeadSize)]) {
 		t.Error("the format is not recognised")
 	}
 	var file record.File
-	if err := format.Read(&record.Input{Reader: iotest.HalfReader(strings.NewReader(text))}, &file); err != nil {
-		t.Fatal(err)
+	err := format.Read(&record.Input{Reader: iotest.HalfReader(strings.NewReader(text)), Hints: c.Hints}, &file)
+	if (err != nil) != (c.Fails != "") || !strings.Contains(fmt.Sprint(err), c.Fails) {
+		t.Fatalf("the error is %v, want %q", err, c.Fails)
+	}
+	if err != nil {
+		return
 	}
 	var want []string
 	for line := range strings.Lines(strings.TrimSpace(c.Want)) {
@@ -79,7 +96,7 @@ func WantDiagnostic(t *testing.T, ds models.Diagnostics, want string, severities
 	t.Errorf("diagnostics are %q, want %s %q", got, severities, want)
 }
 
-// describe spells a file with a line for each sample, run and part, and one for
+// describe spells a file with a line for each sample, row, run, part and service, and one for
 // all its requests. Figures have six digits, and are left out if not known.
 func describe(f *record.File) (lines []string) {
 	for _, s := range f.Samples {
@@ -90,6 +107,13 @@ func describe(f *record.File) (lines []string) {
 		line := when + setting("for", s.Duration) + figure("cpu", s.CPU) + setting("of", float64(s.CPUCount))
 		for _, d := range s.Devices {
 			line += figure(d.Name, d.Utilization)
+		}
+		lines = append(lines, line)
+	}
+	for _, row := range f.Table.Rows {
+		line := "row " + row.End.UTC().Format(time.TimeOnly) + setting("for", row.Duration)
+		for i, a := range f.Table.Measures {
+			line += figure(a.String(), row.Values[i])
 		}
 		lines = append(lines, line)
 	}
@@ -106,6 +130,9 @@ func describe(f *record.File) (lines []string) {
 	if all := f.Requests.Totals(); all.Completions+all.Errors > 0 {
 		lines = append(lines, "requests"+setting("users", f.Requests.Users())+totals(all))
 	}
+	for _, s := range services(f) {
+		lines = append(lines, "service "+s.Name+figure("visits", s.Visits)+figure("self", s.Self)+setting("async", s.Async))
+	}
 	if f.Unserved > 0 {
 		lines = append(lines, fmt.Sprint("unserved ", f.Unserved))
 	}
@@ -113,6 +140,13 @@ func describe(f *record.File) (lines []string) {
 		lines = append(lines, fmt.Sprintf("skipped %d from line %d", f.Skipped, f.FirstSkipped))
 	}
 	return lines
+}
+
+func services(f *record.File) []trace.Service {
+	if f.Spans == nil {
+		return nil
+	}
+	return f.Spans.Profile(strings.Clone).Services
 }
 
 func totals(t record.Totals) string {
@@ -137,15 +171,21 @@ func setting(name string, x float64) string {
 // Fuzz checks that whatever a reader makes of a text is possible. The cases are the seeds.
 func Fuzz(f *testing.F, format record.Format, cases []Case) {
 	f.Helper()
+	hints := []record.Hints{{}}
 	for _, c := range cases {
+		if !slices.ContainsFunc(hints, func(h record.Hints) bool { return reflect.DeepEqual(h, c.Hints) }) {
+			hints = append(hints, c.Hints)
+		}
 		f.Add(c.Text)
 		f.Add(c.Text[:len(c.Text)*2/3])
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		format.Detect(text)
-		var file record.File
-		if format.Read(&record.Input{Reader: strings.NewReader(text)}, &file) == nil {
-			checkRanges(t, &file)
+		for _, h := range hints {
+			var file record.File
+			if format.Read(&record.Input{Reader: strings.NewReader(text), Hints: h}, &file) == nil {
+				checkRanges(t, &file)
+			}
 		}
 	})
 }
@@ -162,6 +202,10 @@ func checkRanges(t *testing.T, f *record.File) {
 		for _, d := range s.Devices {
 			check(1, d.Utilization)
 		}
+	}
+	for _, s := range services(f) {
+		check(math.MaxFloat64, s.Visits, s.Self, s.External, s.Transit, s.Response, s.SelfCV, s.Concurrency)
+		check(s.Visits, s.Direct, s.Async)
 	}
 	for _, r := range append([]record.Run{{Totals: f.Requests.Totals()}}, f.Runs...) {
 		check(math.MaxFloat64, r.Users, r.Rate, r.Duration, r.Completions, r.Errors, r.Throughput, r.Response, r.P50, r.P90, r.P95, r.P99, r.P999)

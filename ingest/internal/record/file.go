@@ -3,6 +3,8 @@ package record
 import (
 	"math"
 	"time"
+
+	"github.com/headroom/headroom/ingest/internal/trace"
 )
 
 // A File is what a reader found. Times are in seconds, rates per second and
@@ -24,9 +26,13 @@ type File struct {
 	Runs     []Run    // from a load test's report
 	Table    Table    // from the native table, or Prometheus
 
+	Spans *trace.Sample // of a file of traces, whose Requests are the roots; otherwise nil
+
 	// Unserved counts the requests that failed without giving the system work, such
 	// as those that were never sent. They are in no run's or interval's Errors.
 	Unserved float64
+
+	Stated []string // the names in [Hints].Columns that the file has
 
 	Skipped      int // lines that should have held data and could not be read
 	FirstSkipped int // the number of the first of them
@@ -84,8 +90,13 @@ type Run struct {
 	Users float64 // of a closed test; 0 if not known, or not constant
 	Rate  float64 // offered by an open test; 0 if not known, or closed
 
+	Labels []Label
+
 	Totals        // of all requests
 	Parts  []Part // the same by label, where the report has that
+
+	// Amended stands in for Totals in the run's row, if the times that the tool states are known to be wrong.
+	Amended *Totals
 }
 
 // A Part is the requests of a run that bear one label.

@@ -20,6 +20,9 @@ const MaxLine = 4 << 20
 // MaxDocument is the size in bytes of the largest file that is held in memory whole.
 const MaxDocument = 256 << 20
 
+// ErrUnknown is the error for a file that is of no format that is read.
+var ErrUnknown = Foreign(errors.New("not a format that headroom reads"))
+
 // A Format is a kind of file and its reader.
 type Format struct {
 	Name string
@@ -37,7 +40,11 @@ type Hints struct {
 	TimeField string // where a log keeps the response time
 	TimeUnit  string // s, ms, us or ns
 	Address   string // what a saved Prometheus reply measures
+	Columns   []Column
 }
+
+// A Column is what a user said that a table's column means, in the words of a header.
+type Column struct{ Name, Meaning string }
 
 // An Input is the text of a file: decompressed, in UTF-8, without a byte-order
 // mark. Reading it fails once the caller has given up.
@@ -119,6 +126,14 @@ func (e *LineError) Unwrap() error { return e.Err }
 func Errorf(line int, format string, args ...any) error {
 	return &LineError{line, fmt.Errorf(format, args...)}
 }
+
+// A ForeignError says why a file holds nothing that can be read, though it is not damaged.
+type ForeignError struct{ error }
+
+func (e ForeignError) Unwrap() error { return e.error }
+
+// Foreign returns a [ForeignError].
+func Foreign(reason error) error { return ForeignError{reason} }
 
 // LongLine is the error for a line past [MaxLine].
 func LongLine(line int) error {

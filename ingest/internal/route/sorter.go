@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"regexp"
 	"regexp/syntax"
+	"slices"
 	"strings"
 
 	"github.com/headroom/headroom/models"
@@ -22,6 +23,7 @@ type Sorter struct {
 	rules []rule // the class of rules[i] is i+1
 	fixed bool   // by a site
 	rest  string // the site's workload for the class Rest, if it has one
+	aside *Sorter
 }
 
 type rule struct {
@@ -133,6 +135,38 @@ func (s *Sorter) Sort(label string) int {
 		}
 	}
 	return Rest
+}
+
+// Aside is the sorter for requests that must not sway the routes that s finds. S may be nil.
+func (s *Sorter) Aside() *Sorter {
+	if s == nil || s.fixed {
+		return s
+	}
+	if s.aside == nil {
+		s.aside = &Sorter{}
+	}
+	return s.aside
+}
+
+// Add makes a class of the requests that have exactly this label, if their share of all is enough for one.
+func (s *Sorter) Add(label string, share float64) {
+	if r, err := compile(Class{label + ofRequests, "^" + regexp.QuoteMeta(label) + "$"}); err == nil && share >= leastShare && s.Learning() && s.Sort(label) == Rest {
+		s.rules = append(s.rules, r)
+	}
+}
+
+// ofRequests ends the name of a workload that would otherwise be a service's.
+const ofRequests = "-requests"
+
+// Avoid renames the routes that were found and have one of the names. It maps their old names to the new.
+func (s *Sorter) Avoid(names []string) map[string]string {
+	renamed := map[string]string{}
+	for i, r := range s.rules {
+		if !s.fixed && slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, r.Name) }) {
+			s.rules[i].Name, renamed[r.Name] = r.Name+ofRequests, r.Name+ofRequests
+		}
+	}
+	return renamed
 }
 
 // Fixed reports whether the classes are a site's workloads.

@@ -24,10 +24,17 @@ var (
 
 // cut splits a cell into its digits with their marks, and the exponent and unit after them.
 func cut(cell string) (digits, rest string) {
-	if strings.ContainsAny(cell, " '’") {
-		cell = spacedGroups.ReplaceAllStringFunc(cell, strings.NewReplacer(" ", "", "'", "", "’", "").Replace)
+	if digits, rest = cutDigits(cell); strings.ContainsAny(rest, " '’") {
+		return cutDigits(spacedGroups.ReplaceAllStringFunc(cell, strings.NewReplacer(" ", "", "'", "", "’", "").Replace))
 	}
-	rest = strings.TrimLeft(strings.TrimLeft(cell, "+-"), "0123456789.,")
+	return digits, rest
+}
+
+func cutDigits(cell string) (digits, rest string) {
+	rest = strings.TrimLeft(cell, "+-")
+	for startsWithDigit(rest) || rest != "" && (rest[0] == '.' || rest[0] == ',') {
+		rest = rest[1:]
+	}
 	return cell[:len(cell)-len(rest)], rest
 }
 
@@ -42,7 +49,7 @@ func shownMark(cell string) mark {
 	switch {
 	case point < 0 && comma < 0:
 		return 0
-	case !groups.MatchString(digits), strings.HasPrefix(strings.ToLower(rest), "e"):
+	case len(digits)-max(point, comma) != len(",000"), !groups.MatchString(digits), strings.HasPrefix(strings.ToLower(rest), "e"):
 		return last
 	case strings.Count(digits, string(last)) > 1:
 		return other
@@ -51,14 +58,19 @@ func shownMark(cell string) mark {
 }
 
 func (c *column) mark(body []line) mark {
-	votes := map[mark]int{}
+	var points, commas int
 	for _, l := range body {
-		votes[shownMark(l.cell(c.index))]++
+		switch shownMark(l.cell(c.index)) {
+		case '.':
+			points++
+		case ',':
+			commas++
+		}
 	}
 	switch {
-	case votes['.'] > votes[',']:
+	case points > commas:
 		return '.'
-	case votes[','] > 0:
+	case commas > 0:
 		return ','
 	}
 	return 0
@@ -113,10 +125,19 @@ func (c *column) unitOf() models.Field {
 	case countColumn:
 		return models.Users
 	}
+	if f := c.address.Field; f == models.Busy { // cores, as in 250m
+		return models.Quota
+	} else if f == models.Count || f == models.Replicas { // a mean over an interval, or a CPU limit
+		return models.Users
+	}
 	return c.address.Field
 }
 
 func (c *column) readNumbers(body []line, m mark, separator rune, out *record.File) error {
+	inPercent := func(l line) bool { return strings.HasSuffix(l.cell(c.index), "%") }
+	if c.address.Field == models.Busy && (c.unit == "%" || slices.ContainsFunc(body, inPercent)) {
+		c.address.Field = models.Utilization
+	}
 	c.isWhole = c.address.Field.Info().Whole
 	m, err := c.settleMark(body, cmp.Or(c.mark(body), m), separator)
 	if err != nil {
@@ -181,7 +202,7 @@ func (c *column) number(cell string, m mark) (float64, error) {
 	if x < 0 {
 		return 0, fmt.Errorf("%s is negative; leave the cell empty if it was not measured", cell)
 	}
-	return x, nil
+	return x * cmp.Or(c.scale, 1), nil
 }
 
 // checkShares tells shares of 1 from percentages.
@@ -191,16 +212,17 @@ func (c *column) checkShares(body []line, out *record.File) error {
 	if len(known) == 0 {
 		return nil
 	}
+	isRare := c.address.Field == models.Throttled // and mostly near 0
 	switch most := slices.Max(known); {
-	case !c.hasUnit && most > rounding && record.Median(known) > 1:
+	case !c.hasUnit && most > rounding && (isRare || record.Median(known) > 1):
 		c.divide(100)
 		out.Report(models.Warnf("guessed-unit", "read %s as percentages, since it goes above 1; head it \"%s %%\" to say so", c.name, c.name).At(c.address))
-	case c.unit == "%" && most <= 0.01 && most > 0:
+	case c.unit == "%" && most <= 0.01 && most > 0 && !isRare:
 		out.Report(models.Warnf("guessed-unit", "%s never passes 1%%; if 0.5 there means a half, take the %% out of the header", c.name).At(c.address))
 	}
 	for i, x := range c.values {
 		if x > rounding {
-			return c.errorAt(body[i], fmt.Errorf("%s is more than 100%% busy; give the mean over all units, as 0.45 or 45%%", body[i].cell(c.index)))
+			return c.errorAt(body[i], fmt.Errorf("%s is more than 100%% busy; give the mean over all units, as 0.45 or 45%%, or head the cores used NAME.busy", body[i].cell(c.index)))
 		}
 		c.values[i] = min(x, 1)
 	}

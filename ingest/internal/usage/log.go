@@ -56,10 +56,7 @@ func (l *Log) Add(r *Report, end time.Time, duration float64) error {
 	s.CPUCount, s.Devices = l.cpuCount, r.devices
 	cpu, ok := r.machine(l.cpuCount)
 	if ok {
-		s.CPU, s.Stolen = cpu.busy()/100, cpu.stolen/100
-		if r.singles > 1 {
-			s.Busiest = r.busiest / 100
-		}
+		s.CPU, s.Stolen, s.Busiest = cpu.busy()/100, cpu.stolen/100, r.Busiest()
 		if cpu.hasUser {
 			s.Useful = min(cpu.user/100, s.CPU)
 		}

@@ -119,6 +119,14 @@ func (r *Report) AddDevice(name string, percent float64) bool {
 	return true
 }
 
+// Busiest is the share in which the busiest processor was busy or stolen. It is NaN without rows of several.
+func (r *Report) Busiest() float64 {
+	if r.singles < 2 {
+		return math.NaN()
+	}
+	return r.busiest / 100
+}
+
 // Empty reports whether nothing was added.
 func (r *Report) Empty() bool { return !r.all.hasIdle && r.singles == 0 && len(r.devices) == 0 }
 
