@@ -229,11 +229,47 @@ func (r *recording) fleet(namespace string, deployments int) {
 	}
 }
 
+// scaled is a namespace of two pods to each deployment, each of which has an autoscaler.
+func (r *recording) scaled() {
+	const prefix = "kube_horizontalpodautoscaler_"
+	for _, d := range []struct {
+		name, autoscaler string // which is known by its name alone if that is the deployment's
+		l                life
+		targets          map[string]float64 // by metric and type
+	}{
+		{"front", "front-hpa", always, map[string]float64{"cpu utilization": 60}},
+		{"cores", "cores", always, map[string]float64{"cpu average": 0.2, "memory utilization": 80}},
+		{"queue", "keda-hpa-queue", always, map[string]float64{"lag average": 100}},
+		{"former", "former", life{0, 1800}, map[string]float64{"cpu utilization": 60}},
+	} {
+		r.replicaSet(always, "scaled", d.name+"-1", d.name)
+		for i, ready := range []float64{40, 50} {
+			p := r.pod(always, "scaled", fmt.Sprint(d.name, "-1-", i), "ReplicaSet", d.name+"-1").running(1).
+				uses("app", orders.times(0.002), `cpu="total"`).sized("container", "app", 0.5, 0.5).
+				uses("proxy", constant(0), `cpu="total"`).sized("container", "proxy", 0.25, 0)
+			r.gauge(always, constant(1000), "kube_pod_created{%s}", p.labels)
+			r.gauge(always, constant(1000+ready), "kube_pod_status_ready_time{%s}", p.labels)
+		}
+		labels := fmt.Sprintf(`namespace="scaled",horizontalpodautoscaler=%q`, d.autoscaler)
+		if d.autoscaler != d.name {
+			r.gauge(d.l, constant(1), prefix+`info{%s,scaletargetref_kind="Deployment",scaletargetref_name=%q}`, labels, d.name)
+		}
+		r.gauge(d.l, constant(2), prefix+"spec_min_replicas{%s}", labels)
+		r.gauge(d.l, func(at float64) float64 { return 8 + 4*min(math.Floor(at/scaledAt), 1) }, prefix+"spec_max_replicas{%s}", labels)
+		for target, value := range d.targets {
+			metric, kind, _ := strings.Cut(target, " ")
+			r.gauge(d.l, constant(value), prefix+"spec_target_metric{%s,metric_name=%q,metric_target_type=%q}", labels, metric, kind)
+		}
+	}
+	r.counter(always, orders, `istio_requests_total{reporter="destination",response_code="200",source_workload="gateway",destination_workload_namespace="scaled",destination_workload="front"}`)
+}
+
 func clusterHistory() string {
 	var r recording
 	r.shopPods()
 	r.shopMesh()
 	r.shopSpans()
+	r.scaled()
 	r.fleet("small", 1)
 	r.fleet("large", 100)
 	return r.String() + "# EOF\n"

@@ -122,7 +122,7 @@ func TestLiveCluster(t *testing.T) {
 	for name, test := range map[string]func(*testing.T, string){
 		"pods": testPods, "istio": testIstio, "spans": testSpans, "a site": testClusterSite, "selectors": testSelectors,
 		"faults": testClusterFaults, "cost": testQueriesDoNotGrow, "native histograms": testNativeHistograms, "saved": testSavedCluster,
-		"a plan": testClusterPlan,
+		"a plan": testClusterPlan, "autoscalers": testAutoscalers,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, server) })
 	}
@@ -155,6 +155,26 @@ func testPods(t *testing.T, server string) {
 	}
 	r.want("web.replicas", func(at float64) float64 { return 2 + min(math.Floor(at/scaledAt), 1) }, 0)
 	r.wantWarnings(standby)
+}
+
+// A pod requests 750m, but can use only its quota of 500m, of which the model's target is a share.
+func testAutoscalers(t *testing.T, server string) {
+	site := clusterSite(server, "kubernetes, istio", `namespace="scaled"`)
+	r := readSite(t, site)
+	none := math.NaN()
+	for address, want := range map[string]float64{
+		"front.autoscale.min": 2, "front.autoscale.max": 12, "front.autoscale.target": 0.6 * 0.75 / 0.5, "front.autoscale.startup": 45,
+		"cores.autoscale.target": 0.2 / 0.5, "queue.autoscale.max": none, "former.autoscale.max": none,
+	} {
+		r.want(address, constant(want), 1e-9)
+	}
+	r.wantWarnings("other-autoscaler: the autoscaler of queue does not", "other-autoscaler: the autoscaler of cores also", "missing-field: there is no histogram")
+
+	var stdout, stderr bytes.Buffer
+	status := cli.Run([]string{"plan", writeIn(t, t.TempDir(), "site.yaml", site), "--target", "p95 <= 100ms", "--format", "kubernetes"}, nil, &stdout, &stderr)
+	if got := stdout.String(); status != 0 || strings.Count(got, "kind: HorizontalPodAutoscaler") != 2 || !strings.Contains(got, "maxReplicas: 12") {
+		t.Errorf("want the two autoscalers that go by the CPU:\n%s%s", got, &stderr)
+	}
 }
 
 func testIstio(t *testing.T, server string) {
@@ -257,8 +277,8 @@ func testQueriesDoNotGrow(t *testing.T, server string) {
 		r.want("s0-requests.throughput", constant(30), 1e-6)
 		return queries.Swap(0)
 	}
-	if ten, thousand := cost("small", "s0"), cost("large", "s99"); thousand != ten || ten != 13 {
-		t.Errorf("10 pods take %d queries and 1,000 take %d, want 13 for both", ten, thousand)
+	if ten, thousand := cost("small", "s0"), cost("large", "s99"); thousand != ten || ten != 14 {
+		t.Errorf("10 pods take %d queries and 1,000 take %d, want 14 for both", ten, thousand)
 	}
 }
 

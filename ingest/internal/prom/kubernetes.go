@@ -19,6 +19,7 @@ type deployment struct {
 	cluster           model.LabelValue
 	containers        map[string]*container
 	replicas, busiest column
+	autoscaler        autoscaler
 }
 
 // A container is those of one name in a deployment's pods.
@@ -95,12 +96,28 @@ func (p *Presets) deployments(ctx context.Context, q podQueries) (map[identity]*
 			return nil, err
 		}
 		for _, series := range reply {
-			if d := all[identify(series.Metric, "namespace", "workload")]; d != nil && d.cluster == series.Metric["cluster"] {
+			if d := owner(all, series.Metric); d != nil {
 				figure.put(d, cmp.Or(d.containers[string(series.Metric["container"])], &container{}), p.Sheet.values(series))
 			}
 		}
 	}
-	return all, nil
+	return all, p.findAutoscalers(ctx, q, all)
+}
+
+// owner is the deployment that a series is about, or nil.
+func owner(all map[identity]*deployment, labels model.Metric) *deployment {
+	if d := all[identify(labels, "namespace", "workload")]; d != nil && d.cluster == labels["cluster"] {
+		return d
+	}
+	return nil
+}
+
+// requests are those of a pod's containers together.
+func (d *deployment) requests(point int) (cores float64) {
+	for _, name := range slices.Sorted(maps.Keys(d.containers)) {
+		cores += d.containers[name].request[point]
+	}
+	return cores
 }
 
 func (d *deployment) busy() column {
@@ -145,10 +162,7 @@ func (p *Presets) putDeployment(name string, d *deployment, found *findings) {
 	replicas, quotas, requests, throttled, perPod, busiest := column{}, column{}, column{}, column{}, column{}, column{}
 	hasSidecar := false
 	for point := range busy {
-		var request float64
-		for _, c := range containers {
-			request += c.request[point]
-		}
+		request := d.requests(point)
 		if quota, first := podQuota(containers, point); first != nil {
 			quotas[point], request = inMillicores(quota), min(request, quota)
 			hasSidecar = hasSidecar || quotas[point] != inMillicores(first.limit[point])
@@ -171,6 +185,9 @@ func (p *Presets) putDeployment(name string, d *deployment, found *findings) {
 			p.Sheet.put(models.Address{Owner: name, Field: c.field}, c.values)
 		}
 	}
+	own := maps.Clone(quotas)
+	maps.Copy(own, requests)
+	p.putAutoscaler(name, d, own, found)
 	steps := float64(len(replicas))
 	note := func(names *[]string, holds bool) {
 		if holds {
@@ -186,7 +203,8 @@ func (p *Presets) putDeployment(name string, d *deployment, found *findings) {
 // findings are what the user should know of the deployments.
 type findings struct {
 	passed, uncounted, unsized, withSidecars, uneven []string
-	used, strays                                     float64 // cores, added up over the steps
+	unfollowed, partlyFollowed                       []string // by their autoscalers
+	used, strays                                     float64  // cores, added up over the steps
 }
 
 func (f *findings) diagnostics() (ds models.Diagnostics) {
@@ -207,6 +225,13 @@ func (f *findings) diagnostics() (ds models.Diagnostics) {
 	tell(f.uneven, func(names string) models.Diagnostic {
 		return models.Warnf("uneven-replicas", "one pod of %s does far more than its share, as a primary or the end of a long-lived connection does; "+
 			"it fills up sooner than equal replicas would", names)
+	})
+	tell(f.unfollowed, func(names string) models.Diagnostic {
+		return models.Warnf("other-autoscaler", "the autoscaler of %s does not go by a share of requested CPU, so it is planned at a fixed size; "+
+			"take those replicas as the least that its max must allow", names)
+	})
+	tell(f.partlyFollowed, func(names string) models.Diagnostic {
+		return models.Warnf("other-autoscaler", "the autoscaler of %s also goes by other metrics than the CPU, so it may run more replicas than predicted", names)
 	})
 	tell(f.withSidecars, func(names string) models.Diagnostic {
 		return models.Notef("assumed-layout", "the pods of %s have several containers; the quota is a pod's use when the first of them reaches its limit", names)
