@@ -217,7 +217,7 @@ func (s *Site) replayNotes(h *History) (ds Diagnostics) {
 	for i := range s.Workloads {
 		if w := &s.Workloads[i]; h.load(w.Name) == nil || w.Class != Transaction {
 			a := Address{Owner: w.Name, Field: w.Class.LoadField()}
-			ds = append(ds, Notef("steady-load", "%s stays the same throughout the replay", a).At(a))
+			ds = append(ds, Notef("steady-workload", "%s stays the same throughout the replay", a).At(a))
 		}
 	}
 	return ds
