@@ -180,6 +180,11 @@ func (s *Site) Workload(name string) *Workload {
 }
 
 func (s *Site) resourceIndex(name string) int {
+	for i := range s.Resources { // names are mostly spelt as they were stated, and that is far quicker to find
+		if s.Resources[i].Name == name {
+			return i
+		}
+	}
 	for i := range s.Resources {
 		if strings.EqualFold(s.Resources[i].Name, name) {
 			return i

@@ -19,6 +19,7 @@ import (
 type guess struct {
 	Unknowns
 	data   *dataset.Data
+	free   map[models.Address]bool
 	states []state
 	times  map[string]float64 // by workload: the response time under light load
 	timed  bool               // whether all of those were measured
@@ -35,7 +36,10 @@ type state struct {
 type cycle struct{ population, think, response, flow float64 }
 
 func newGuess(d *dataset.Data, u Unknowns, base *models.Site) (*guess, error) {
-	g := &guess{Unknowns: u, data: d, times: map[string]float64{}, timed: true}
+	g := &guess{Unknowns: u, data: d, times: map[string]float64{}, timed: true, free: map[models.Address]bool{}}
+	for _, a := range u.Free {
+		g.free[a] = true
+	}
 	for _, p := range d.Points {
 		site, err := base.With(p.Settings...)
 		if err != nil {
@@ -55,6 +59,9 @@ func newGuess(d *dataset.Data, u Unknowns, base *models.Site) (*guess, error) {
 	}
 	return g, nil
 }
+
+// IsFree is asked for every demand at every point, so it does not search.
+func (g *guess) IsFree(a models.Address) bool { return g.free[a] }
 
 func (g *guess) cycleAt(s state, workload string) cycle {
 	seen := func(f models.Field) float64 { return s.Value(addr.Of(workload, f)) }
