@@ -40,10 +40,7 @@ func (doc *document) lacksLoad() bool {
 	return doc.isLog() && !doc.Requests.IsTest() && doc.summary.Format != accesslog.Format().Name
 }
 
-func (doc *document) isLog() bool {
-	t := doc.Requests.Totals()
-	return t.Completions+t.Errors > 0
-}
+func (doc *document) isLog() bool { return !doc.Requests.Empty() }
 
 // parseFile reads an input through m.
 func parseFile(in input, m *meter, e *entry, sorter *route.Sorter) (*document, error) {

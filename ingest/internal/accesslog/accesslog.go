@@ -75,8 +75,6 @@ func read(in *record.Input, out *record.File) error {
 	switch totals := out.Requests.Totals(); {
 	case !math.IsNaN(totals.Response):
 		l.explain(out)
-	case totals.Completions+totals.Errors == 0:
-		out.Warnf("no-measurements", "no line is a request that the server answered")
 	case totals.Completions == 0:
 	case in.TimeField != "":
 		return fmt.Errorf("no line has a response time in the field %q; check time_field", in.TimeField)

@@ -51,7 +51,7 @@ func readLog(in *record.Input, out *record.File) error {
 			}
 		}
 	}
-	if t := out.Requests.Totals(); t.Completions+t.Errors == 0 {
+	if out.Requests.Empty() {
 		out.Warnf("no-measurements", "there are no requests in the file")
 	}
 	return in.Err()

@@ -133,7 +133,7 @@ func (c *collector) close() {
 	if !c.decided {
 		c.decide()
 	}
-	if t := c.out.Requests.Totals(); t.Completions+t.Errors == 0 {
+	if c.out.Requests.Empty() {
 		c.out.Warnf("no-measurements", "there are no requests in the file")
 	} else if len(c.engines) == 0 {
 		c.out.Notef("limited-recording", "the number of threads was not saved; set jmeter.save.saveservice.thread_counts=true, "+

@@ -157,6 +157,9 @@ func (r *Requests) Totals() Totals {
 	return t
 }
 
+// Empty reports whether there are none, successful or failed.
+func (r *Requests) Empty() bool { return r.total.Completions+r.total.Errors == 0 }
+
 // Users is the number of users if it is known and constant, else 0.
 func (r *Requests) Users() float64 {
 	if r.fewestUsers != r.mostUsers {

@@ -94,7 +94,7 @@ func (g *grid) read(out *record.File) error {
 			return err
 		}
 	}
-	if t := out.Requests.Totals(); len(out.Table.Rows)+len(out.Runs) == 0 && t.Completions+t.Errors == 0 {
+	if len(out.Table.Rows)+len(out.Runs) == 0 && out.Requests.Empty() {
 		return errNoRows
 	}
 	return nil
