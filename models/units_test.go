@@ -50,6 +50,7 @@ func TestFormat(t *testing.T) {
 		{Response, 0.0791666, "79.2 ms"}, {Response, 0.99996, "1 s"}, {Response, 2.5e-5, "25 µs"}, {Response, 600, "10 min"},
 		{Response, 0, "0 s"}, {Throughput, 9412, "9,410/s"}, {Throughput, 40.0 / 3600, "40/h"}, {Utilization, 0.45678, "45.7%"},
 		{Cost, 1978, "1,978"}, {Cost, -123456, "-123,456"}, {Count, 1024, "1,024"}, {Jobs, 2.5, "2.5"}, {Response, math.Inf(1), "unbounded"},
+		{Throttled, 8.4e-9, "0%"}, {Throttled, 0.000582, "0.0582%"},
 	} {
 		if got := c.field.Format(c.x); got != c.want {
 			t.Errorf("%s %v = %q, want %q", c.field, c.x, got, c.want)

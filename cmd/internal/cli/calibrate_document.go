@@ -96,7 +96,7 @@ func traceTable(all []trace) *report.Table {
 		t.Add(trace.address.String(),
 			format(trace.median(func(p calibrate.Point) float64 { return p.Measured })),
 			format(trace.median(func(p calibrate.Point) float64 { return p.Fitted })),
-			errorText(trace.medianError()),
+			trace.errorText(),
 			models.Count.Format(float64(len(trace.points))))
 	}
 	return t
@@ -118,6 +118,14 @@ func (t trace) medianError() float64 {
 		}
 		return math.Abs(p.Fitted/p.Measured - 1)
 	})
+}
+
+// errorText is the median error as a share, or in percentage points for throttling, which is often 0.
+func (t trace) errorText() string {
+	if t.address.Field != models.Throttled {
+		return errorText(t.medianError())
+	}
+	return fmt.Sprintf("%.1f points", 100*t.median(func(p calibrate.Point) float64 { return math.Abs(p.Fitted - p.Measured) }))
 }
 
 // runTable has a row for each run of the first measure, and columns for each measure.
