@@ -35,4 +35,5 @@ func Example() {
 	// note assumed-clock
 	// note busy-load
 	// note extrapolation
+	// note logged-arrivals
 }
