@@ -133,6 +133,9 @@ func (b *builder) around(typical, factor float64) float64 {
 
 // rounded keeps three digits, so that a printed site is the site.
 func rounded(x float64) float64 {
+	if x == 0 {
+		return 0
+	}
 	scale := math.Pow(10, 2-math.Floor(math.Log10(x)))
 	return math.Round(x*scale) / scale
 }
