@@ -16,7 +16,7 @@ func (f Field) format(x float64, round func(float64) float64) string {
 		return "unknown"
 	case math.IsInf(x, 0):
 		return "unbounded"
-	case f == Throttled && x < 1e-5: // less than a period in three hours
+	case f == Throttled && x < 1e-5: // an approximation gives such traces anywhere
 		x = 0
 	}
 	scale, unit := f.unitFor(x)

@@ -1,8 +1,6 @@
 package models
 
 import (
-	"slices"
-
 	"github.com/headroom/headroom/models/internal/network"
 )
 
@@ -163,7 +161,7 @@ func (r *Result) addResources(s *Site, net *network.Network, solution *network.S
 			}
 		}
 	}
-	hasServices := slices.ContainsFunc(s.Resources, func(r Resource) bool { return r.IsService() })
+	hasServices := s.HasServices()
 	for i, solved := range solution.Stations {
 		station := &net.Stations[i]
 		if station.Discipline != network.Delay {

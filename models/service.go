@@ -35,6 +35,11 @@ func (r *Resource) IsService() bool {
 	return r.Replicas > 0 || r.Quota > 0 || r.Request > 0 || r.MaxMPL > 0 || len(r.Calls) > 0
 }
 
+// HasServices reports whether any resource is a service.
+func (s *Site) HasServices() bool {
+	return slices.ContainsFunc(s.Resources, func(r Resource) bool { return r.IsService() })
+}
+
 // leastUnits is the number of units that it takes to use the quota or request.
 func (r *Resource) leastUnits() int {
 	const rounding = 1e-9
@@ -75,13 +80,17 @@ func (s *Site) isUnknown(owner string, f Field) bool {
 // keepRequestRatios moves each request along with its quota, where the settings
 // that made s of before have changed only the quota.
 func (s *Site) keepRequestRatios(before *Site, settings []Setting) {
+	var assigned []Setting // found once, and only if it is needed
 	for i := range s.Resources {
 		r, old := &s.Resources[i], &before.Resources[i]
 		if r.Quota == old.Quota || old.Quota == 0 || old.Request == 0 || before.isUnknown(r.Name, Quota) {
 			continue
 		}
+		if assigned == nil {
+			assigned = s.Assigned(settings)
+		}
 		setsRequest := func(a Setting) bool { return a.Address == Address{Owner: r.Name, Field: Request} }
-		if !slices.ContainsFunc(s.Assigned(settings), setsRequest) {
+		if !slices.ContainsFunc(assigned, setsRequest) {
 			r.Request = r.Quota * (old.Request / old.Quota)
 		}
 	}

@@ -69,7 +69,7 @@ func effortOf(site *models.Site, method models.Method) float64 {
 	closed, states := lattice(site)
 	workloads := float64(len(site.Workloads))
 	e := 10 + workloads*float64(len(site.Resources))
-	if slices.ContainsFunc(site.Resources, func(r models.Resource) bool { return r.IsService() }) {
+	if site.HasServices() {
 		e += float64(len(site.Resources)) * (20 + 5*workloads) * float64(1+5*closed)
 	}
 	switch {

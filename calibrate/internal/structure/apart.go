@@ -13,11 +13,7 @@ import (
 // fitsApart reports whether each resource's demands are to come from its own column alone. Response
 // times say little more of them where there are many, and fitting all at once would take minutes.
 func fitsApart(d *dataset.Data, u Unknowns) bool {
-	return len(d.Laws()) > 0 && (len(u.Free) > mostTogether || len(d.Regressions) > mostRegressions || hasServices(u.Base))
-}
-
-func hasServices(site *models.Site) bool {
-	return slices.ContainsFunc(site.Resources, func(r models.Resource) bool { return r.IsService() })
+	return len(d.Laws()) > 0 && (len(u.Free) > mostTogether || len(d.Regressions) > mostRegressions || u.Base.HasServices())
 }
 
 // fitApart has a mode for each regression. None of them solves the site.

@@ -38,7 +38,7 @@ func (s Structure) fitTails(ctx context.Context, d *dataset.Data, u Unknowns, be
 		}
 		readings := percentileReadings(d, w.Name, points)
 		// Variances add up, so the spread needs no solving, which for a mix of intervals would take long. Its formula knows no quota or call.
-		if d.Has(w.Name, models.ResponseCV) && (readings == nil || d.Series && len(s.Site.Workloads) > 1 && (!hasServices(best) || len(s.Site.Workloads) > mostSolvedTails)) {
+		if d.Has(w.Name, models.ResponseCV) && (readings == nil || d.Series && len(s.Site.Workloads) > 1 && (!best.HasServices() || len(s.Site.Workloads) > mostSolvedTails)) {
 			c, ok := spreadConstraint(d, light, w.Name, profile.Jobs[w.Name])
 			if !ok {
 				continue

@@ -101,18 +101,11 @@ func (in *ingestion) writeJSON(w io.Writer) error {
 	return writeJSON(w, out)
 }
 
-func ifFinite(x float64) *float64 {
-	if !finite(x) {
-		return nil
-	}
-	return &x
-}
-
 func summaryJSON(f ingest.File) jsonSummary {
 	s := jsonSummary{
-		Intervals: f.Intervals, Runs: f.Runs, Utilization: ifFinite(f.Utilization), CPUCount: f.CPUCount, Devices: map[string]float64{},
-		Completions: ifFinite(f.Completions), Errors: ifFinite(f.Errors), Response: ifFinite(f.Response),
-		Throughput: ifFinite(f.Throughput), Users: ifFinite(f.Users), Skipped: f.Skipped, Services: servicesJSON(f.Services),
+		Intervals: f.Intervals, Runs: f.Runs, Utilization: finiteOrNull(f.Utilization), CPUCount: f.CPUCount, Devices: map[string]float64{},
+		Completions: finiteOrNull(f.Completions), Errors: finiteOrNull(f.Errors), Response: finiteOrNull(f.Response),
+		Throughput: finiteOrNull(f.Throughput), Users: finiteOrNull(f.Users), Skipped: f.Skipped, Services: servicesJSON(f.Services),
 	}
 	for _, d := range f.Devices {
 		s.Devices[d.Name] = d.Utilization

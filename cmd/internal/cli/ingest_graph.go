@@ -30,7 +30,7 @@ func graphJSON(graph *ingest.Graph) (profiles []jsonProfile) {
 		return nil
 	}
 	for _, p := range graph.Workloads {
-		profiles = append(profiles, jsonProfile{p.Workload, p.Requests, ifFinite(p.Response), servicesJSON(p.Services)})
+		profiles = append(profiles, jsonProfile{p.Workload, p.Requests, finiteOrNull(p.Response), servicesJSON(p.Services)})
 	}
 	return profiles
 }
@@ -38,7 +38,7 @@ func graphJSON(graph *ingest.Graph) (profiles []jsonProfile) {
 func servicesJSON(services []ingest.Service) map[string]jsonService {
 	byName := map[string]jsonService{}
 	for _, s := range services {
-		byName[s.Name] = jsonService{ifFinite(s.Visits), ifFinite(s.Self), orZero(s.External), orZero(s.Transit), ifFinite(s.Response), s.Calls}
+		byName[s.Name] = jsonService{finiteOrNull(s.Visits), finiteOrNull(s.Self), orZero(s.External), orZero(s.Transit), finiteOrNull(s.Response), s.Calls}
 	}
 	return byName
 }

@@ -110,7 +110,7 @@ func (p *proposal) targetSection() report.Section {
 // serviceSection is of the busiest case.
 func (p *proposal) serviceSection() report.Section {
 	c := busiestCase(p.subject())
-	if c.Site == nil || !hasServices(c.Site) {
+	if c.Site == nil || !c.Site.HasServices() {
 		return report.Section{}
 	}
 	return serviceSection("Services"+scenarioAside(c.Scenario), c.Site, &c.Result, c.Bottleneck.Setting.Owner)

@@ -27,7 +27,7 @@ func (p *prediction) pointDocument() *report.Document {
 		fields = append(fields, models.Active, models.Waiting)
 	}
 	used := report.Section{Title: "Resources", Table: measureTable(r, "resource", resources, []models.Field{models.Utilization, models.Useful, models.Queue})}
-	if hasServices(site) {
+	if site.HasServices() {
 		if swept, err := site.With(r.Settings...); err == nil {
 			site = swept
 		}

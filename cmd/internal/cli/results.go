@@ -173,10 +173,6 @@ func valueText(m models.Estimate) string {
 	if math.IsNaN(m.Value) {
 		return "-"
 	}
-	const unseen = 1e-5 // share of the periods; an approximation gives such traces of throttling anywhere
-	if m.Address.Field == models.Throttled && m.Value < unseen {
-		m.Value = 0
-	}
 	return m.Address.Field.Format(m.Value)
 }
 

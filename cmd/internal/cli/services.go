@@ -14,10 +14,6 @@ import (
 
 // This file shows the services of a site: what calls what, and where the time goes.
 
-func hasServices(site *models.Site) bool {
-	return slices.ContainsFunc(site.Resources, func(r models.Resource) bool { return r.IsService() })
-}
-
 // serviceSection marks the resource that is named as the bottleneck, if any.
 func serviceSection(title string, site *models.Site, r *models.Result, bottleneck string) report.Section {
 	var names, shares []string
