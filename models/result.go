@@ -2,7 +2,6 @@ package models
 
 import (
 	"cmp"
-	"slices"
 
 	"github.com/headroom/headroom/models/internal/network"
 )
@@ -168,7 +167,7 @@ func (r *Result) addResources(s *Site, net *network.Network, solution *network.S
 			}
 		}
 	}
-	hasServices := slices.ContainsFunc(s.Resources, func(r Resource) bool { return r.IsService() })
+	hasServices := s.HasServices()
 	for i, solved := range solution.Stations {
 		station := &net.Stations[i]
 		if station.Discipline != network.Delay {
