@@ -38,6 +38,7 @@ func TestReports(t *testing.T) {
 		{"plan", []string{"plan", shop}, []string{".line", ".band", "line.rule", ".bar", ".mark", ".unmeasured"}, `(?is)cheapest plan at 90% confidence.*cheapest of all.*cost.*today.*chance`},
 		{"growth", []string{"plan", shop, "--growth", "8%/month", "--horizon", "12"}, []string{".line"}, `(?i)month`},
 		{"services", []string{"plan", "configs/services/headroom.yaml"}, []string{".line", ".node .bar", ".node.marked", ".call.together"}, `What calls what`},
+		{"autoscale", []string{"plan", "configs/autoscale/headroom.yaml"}, []string{".line", "line.rule"}, `(?is)fixed size.*replicas`},
 		{"calibrate", []string{"calibrate", shop}, []string{".dots", ".line", ".band", ".unmeasured"}, `browse.demands.cpu`},
 		{"load-test", []string{"calibrate", loadTest}, []string{".dots", ".line", ".band", ".unmeasured"}, `throughput`},
 		{"month", []string{"calibrate", month}, []string{".dots"}, `demands.cpu`},

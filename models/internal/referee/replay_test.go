@@ -136,7 +136,7 @@ func TestTheQuickReplayAgreesWithEachRequest(t *testing.T) {
 	}
 }
 
-// TestReplayTable prints the table of docs/replay.md, given -sites.
+// TestReplayTable prints the table of docs/accuracy.md, given -sites.
 func TestReplayTable(t *testing.T) {
 	if *tableSites == 0 {
 		t.Skip("give -sites to print the table")
