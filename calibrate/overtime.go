@@ -13,6 +13,7 @@ import (
 	"github.com/headroom/headroom/calibrate/internal/bursts"
 	"github.com/headroom/headroom/calibrate/internal/dataset"
 	"github.com/headroom/headroom/calibrate/internal/operational"
+	"github.com/headroom/headroom/calibrate/internal/period"
 	"github.com/headroom/headroom/calibrate/internal/stats"
 	"github.com/headroom/headroom/calibrate/internal/structure"
 	"github.com/headroom/headroom/models"
@@ -39,6 +40,11 @@ func findOverTime(ctx context.Context, fit *structure.Fit) (o overTime, _ error)
 		return o, err
 	}
 	busy, err := assess.BusyPeriod(d, profile)
+	if err != nil { // a period that holds no interval is a fault only for a load that is marked fit
+		usual := *d
+		usual.Choice = period.Choice{}
+		busy, err = assess.BusyPeriod(&usual, profile)
+	}
 	if err != nil {
 		return o, err
 	}

@@ -43,7 +43,7 @@ func TestAmend(t *testing.T) {
 func TestAmendLosesNoPart(t *testing.T) {
 	full := ask("cpu.count=1..4", "response <= 1s", "minimize response", "sale: rate=x2")
 	full.Machines, full.Balance, full.Fixed = []Machine{{Name: "m"}}, [][]string{{"a", "b"}}, []models.Address{{Field: models.Rate}}
-	full.Confidence, full.Growth, full.AnyLoad = 0.9, &Growth{0.1, "month", 3}, true
+	full.Confidence, full.Growth, full.AnyLoad, full.Replay = 0.9, &Growth{0.1, "month", 3}, true, true
 	for field, v := range reflect.ValueOf(full).Fields() {
 		if v.IsZero() {
 			t.Errorf("%s is not tested", field.Name)

@@ -128,7 +128,7 @@ func TestSimulationPassesOverTheHopeless(t *testing.T) {
 		x := 2 * solved[c.point]
 		runs = append(runs, d)
 		check := Check{Target: s.constraints[0].Target, Predicted: models.Estimate{Value: x, Low: 0.99 * x, High: 1.01 * x}}
-		return &Configuration{Cases: []Case{{Checks: []Check{check}}}}, nil
+		return &Configuration{Cases: []Case{{Result: models.Result{Method: models.Simulate}, Checks: []Check{check}}}}, nil
 	}
 	admits := func(p int, response float64) bool {
 		o := made(grid.Point(p), 1, response)

@@ -75,7 +75,7 @@ func TestOnlyTheStudiedFieldsAreKnown(t *testing.T) {
 		reflect.TypeFor[models.Price](): {"Fixed", "PerUnit", "PerSpeed", "PerMPL"},
 		reflect.TypeFor[models.Resource](): {
 			"Speed", "TotalSpeed", "Unpooled", "Eta", "Contention", "Crowding", "Thrashing", "Rates", "Background", "Processor", "SwitchCost", "Price",
-			"Replicas", "Quota", "Request", "MaxMPL", "Calls",
+			"Replicas", "Quota", "Request", "MaxMPL", "Calls", "Autoscale",
 		},
 		reflect.TypeFor[models.Workload](): {"Users", "Think", "Jobs", "MaxMPL", "Visits", "Service", "Routing", "Variability", "Match", "PricePerMPL", "Bursts"},
 	}
