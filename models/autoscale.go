@@ -60,8 +60,11 @@ func (s *Site) CheckAutoscalers() error {
 
 // fixSizes takes the autoscaler off each resource of which the settings give the replicas, unless a later one is of its autoscaler.
 func (s *Site) fixSizes(settings []Setting) {
+	if !s.IsAutoscaled() {
+		return
+	}
 	for i, setting := range settings {
-		if setting.Address.Field != Replicas || !s.IsAutoscaled() {
+		if setting.Address.Field != Replicas {
 			continue
 		}
 		a, _ := s.Resolve(setting.Address)

@@ -13,7 +13,6 @@ package fluid
 import (
 	"context"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/headroom/headroom/models/internal/history"
 	"github.com/headroom/headroom/models/internal/network"
@@ -33,12 +32,7 @@ type Options struct {
 // Steady is the network at the mean rates of a history, with all the replicas that it may
 // have. If that is overloaded, no backlog ever drains.
 func Steady(net *network.Network, h *history.History) *network.Network {
-	steady := &network.Network{Stations: slices.Clone(net.Stations), Classes: slices.Clone(net.Classes)}
-	for k := range steady.Stations {
-		if s := &steady.Stations[k]; s.IsAutoscaled() {
-			s.Replicas, s.Autoscale = s.Autoscale.Max, network.Autoscale{}
-		}
-	}
+	steady := net.AtMostReplicas()
 	for c := range steady.Classes {
 		if class := &steady.Classes[c]; class.Open {
 			class.Rate = h.Rate(net, c)

@@ -10,7 +10,7 @@ import (
 // since jobs also wait while they hold a place.
 func (m *model) fitLimit(solve Solver) error {
 	const nearlyFull, halvings = 0.995, 8
-	net := &network.Network{Stations: slices.Clone(m.steady.Stations), Classes: slices.Clone(m.steady.Classes)}
+	net := m.steady.Clone()
 	for k := range net.Stations {
 		if s := &m.net.Stations[k]; s.IsAutoscaled() && s.Limit > 0 && len(s.Calls) > 0 {
 			net.Stations[k].Replicas = s.Autoscale.Min

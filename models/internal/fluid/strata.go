@@ -121,7 +121,7 @@ func (s *stratum) distance(other *stratum) int {
 // solveOne lowers the rates, if the solver finds less capacity than the nodes have.
 func (s *strata) solveOne(one *stratum, options Options) (err error) {
 	const attempts, margin = 20, 0.95
-	net := &network.Network{Stations: slices.Clone(s.steady.Stations), Classes: slices.Clone(s.steady.Classes)}
+	net := s.steady.Clone()
 	for i, n := range s.nodes {
 		if n.station >= 0 {
 			net.Stations[n.station].Replicas, net.Stations[n.station].Request = one.replicas[i], 0

@@ -11,6 +11,17 @@ type Autoscale struct {
 // IsAutoscaled reports whether the number of replicas changes.
 func (s *Service) IsAutoscaled() bool { return s.Autoscale != Autoscale{} }
 
+// AtMostReplicas is a clone in which each autoscaler has given way to its Max.
+func (n *Network) AtMostReplicas() *Network {
+	fixed := n.Clone()
+	for k := range fixed.Stations {
+		if s := &fixed.Stations[k]; s.IsAutoscaled() {
+			s.Replicas, s.Autoscale = s.Autoscale.Max, Autoscale{}
+		}
+	}
+	return fixed
+}
+
 // Scaling says what an autoscaler did over some time.
 type Scaling struct {
 	Serving float64 // mean replicas that took jobs

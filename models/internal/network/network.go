@@ -3,10 +3,17 @@
 // known by index, and all times are at the stations' real speed.
 package network
 
+import "slices"
+
 // A Network is a validated site with its speeds and defaults applied.
 type Network struct {
 	Stations []Station
 	Classes  []Class
+}
+
+// Clone returns a network whose stations and classes can be changed. They still share their slices.
+func (n *Network) Clone() *Network {
+	return &Network{Stations: slices.Clone(n.Stations), Classes: slices.Clone(n.Classes)}
 }
 
 // Discipline says how a station serves its jobs.

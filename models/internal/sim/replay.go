@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"runtime"
-	"slices"
 
 	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/floats"
@@ -75,12 +74,7 @@ func (p *replay) events() float64 {
 }
 
 func newReplay(net *network.Network, h *history.History, options Options, series bool) *replay {
-	roomy := &network.Network{Stations: slices.Clone(net.Stations), Classes: slices.Clone(net.Classes)}
-	for k := range roomy.Stations {
-		if s := &roomy.Stations[k]; s.IsAutoscaled() {
-			s.Replicas, s.Autoscale = s.Autoscale.Max, network.Autoscale{}
-		}
-	}
+	roomy := net.AtMostReplicas()
 	for c, s := range h.Streams {
 		if s.Load != nil {
 			roomy.Classes[c].Bursts = network.Bursts{}

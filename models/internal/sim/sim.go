@@ -211,7 +211,7 @@ func flow(class *network.Class, response float64) float64 {
 // pauses long enough for the others to forget the last job.
 func (o *Outcome) probe(ctx context.Context, net *network.Network, c int, options Options) error {
 	const pause = 20 // demands
-	probed := &network.Network{Stations: slices.Clone(net.Stations), Classes: slices.Clone(net.Classes)}
+	probed := net.Clone()
 	lone := &probed.Classes[c]
 	lone.Open, lone.Rate, lone.Population, lone.Think = false, 0, 1, pause*floats.Sum(lone.Demands)
 	for k, demand := range lone.Demands {
